@@ -6,58 +6,21 @@ Usage: python benchmarks/run.py [--aralia FOLDER] [--runs N] [PART...]
 import argparse
 import json
 import math
-import os
 import shutil
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 import models
 from shuffle import shuffle
+from timing import RELC, Row, print_table, side_by_side
 
 HARD_TREES = ("das9701", "cea9601", "edf9202", "edf9203", "edf9204", "edfpa14q", "jbd9601")
-RELC = [str(Path(sys.executable).with_name("relc")), "run", "--json"]
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
 BASELINE = [sys.executable, "-c", "import numpy, lark"]
 EXAMPLE = Path(__file__).parent.parent / "examples" / "alp_transit.rel"
-
-Row = Sequence[str]
-
-
-class Cost(NamedTuple):
-    seconds: float
-    mebibytes: float
-    output: bytes
-
-
-def once(command: Sequence[str | Path]) -> Cost:
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        output = process.stdout.read() if process.stdout else b""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(map(str, command))} failed")
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / unit, output)
-
-
-def side_by_side(runs: int, *commands: Sequence[str | Path]) -> list[Cost]:
-    """The median time and the greatest memory of each. They take turns, so that noise hits all."""
-    rounds = [[once(command) for command in commands] for _ in range(runs)]
-    return [
-        Cost(
-            statistics.median(cost.seconds for cost in costs),
-            max(cost.mebibytes for cost in costs),
-            costs[0].output,
-        )
-        for costs in zip(*rounds, strict=True)
-    ]
 
 
 def trees(paths: Iterable[Path], runs: int) -> Iterator[Row]:
@@ -135,11 +98,7 @@ def main() -> None:
             if not shutil.which("scram"):
                 parser.error("SCRAM is not installed; on Debian: apt-get install scram")
         for part in parts:
-            print(f"\n## {part}\n")
-            for number, row in enumerate(tables[part]):
-                print(f"| {' | '.join(row)} |", flush=True)
-                if not number:
-                    print("|---" + "|--:" * (len(row) - 1) + "|")
+            print_table(part, tables[part])
 
 
 if __name__ == "__main__":

@@ -121,9 +121,9 @@ def test_an_error_in_one_query_leaves_the_model_whole(model):
 
 
 def test_a_query_that_is_not_supported_hinders_only_itself():
-    model = relc.loads("component a works 0.5 query cuts(a)")
+    model = relc.loads("component a works 0.5 query bounds(a)")
     assert model.probability("a") == 0.5
-    with pytest.raises(relc.ModelError, match="'cuts' is not supported yet"):
+    with pytest.raises(relc.ModelError, match="'bounds' is not supported yet"):
         model.run()
 
 

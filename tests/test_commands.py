@@ -91,7 +91,7 @@ def test_a_failed_assert_is_marked(command, model):
 
 
 def test_a_query_replaces_one_that_is_not_supported(command, folder):
-    folder("m.rel", "component a works 0.5 query cuts(a)")
+    folder("m.rel", "component a works 0.5 query bounds(a)")
     assert command("check", "m.rel").returncode == 2
     done = command("run", "m.rel", "-q", "named = P(a)")
     assert (done.returncode, done.stdout.split()[3:]) == (0, ["named", "0.5", "0.5"])
@@ -111,12 +111,10 @@ def test_a_query_replaces_one_that_is_not_supported(command, folder):
         (["-q", "x = P(b)", "-q", "x = P(not b)"], "'x' is asked twice"),
         (["-q", "P(b | b and not b)"], "the evidence 'b and not b' has probability 0"),
         (["--jsn"], "unrecognized arguments: --jsn"),
-        (["--backend", "sdp"], "not supported yet"),
         (["--timeout", "0"], "not a positive number"),
         (["--max-memory", "lots"], "not a size"),
         (["n.rel"], "cannot read 'n.rel': no such file or directory\n  did you mean 'm.rel'?"),
         (["."], "'.' is not a file"),
-        (["tree.dft"], "Galileo files are not supported yet"),
     ],
 )
 def test_a_wrong_call_ends_with_status_2(command, model, arguments, message):

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from relc.model import Model, load, loads
-    from relc.results import AssertResult, DistributionResult, ProbabilityResult, Result, Run
+    from relc.results import Result
+    from relc.results.probability import DistributionResult, ProbabilityResult
+    from relc.results.runs import AssertResult, Run
     from relc_lang.diagnostics import Diagnostic
     from relc_lang.errors import EvidenceError, LimitError, ModelError, RelcError
 
@@ -32,6 +34,8 @@ __all__ = [
     "loads",
 ]
 
+_HOMES = ("relc_lang.errors", "relc.model", "relc.results.runs", "relc.results.probability")
+
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
@@ -41,7 +45,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Imports wait for their first use, so that the command can prepare its process first."""
-        for module in ("relc_lang.errors", "relc.results", "relc.model") if name in __all__ else ():
+        for module in _HOMES if name in __all__ else ():
             if value := getattr(import_module(module), name, None):
                 globals()[name] = value
                 return value

@@ -7,8 +7,11 @@ from contextlib import AbstractContextManager
 from numbers import Real
 from pathlib import Path
 
+from relc.answers import answer, run_model
+from relc.answers.probability import probability
 from relc.parameters import Value, exact
-from relc.results import Result, Run
+from relc.results import Result
+from relc.results.runs import Run
 from relc.solver import Solver
 from relc.stages import check, verify, working
 from relc_compiler.budget import Budget
@@ -92,19 +95,18 @@ class Model:
         with self._working() as budget:
             query = self._ask(question, parameters, budget)
             assert isinstance(query, ProbabilityQuery)
-            return self._solver.probability(query, budget).value
+            return probability(query, self._solver, budget).value
 
     def query(self, query: str, /, **parameters: Value) -> Result:
         """The result of a query such as "distribution(x)", or of the model's query of that name."""
         with self._working() as budget:
-            return self._solver.answer(
-                self._ask(read_query(_text("a query", query)), parameters, budget), budget
-            )
+            asked = self._ask(read_query(_text("a query", query)), parameters, budget)
+            return answer(asked, self._solver, budget)
 
     def run(self, /, **parameters: Value) -> Run:
         """The results of the model's own queries and asserts. A failed assert raises nothing."""
         with self._working() as budget:
-            return self._solver.run(self._checked(parameters, budget).model, budget)
+            return run_model(self._checked(parameters, budget).model, self._solver, budget)
 
     def __repr__(self) -> str:
         name = self._program.files[-1].source.name

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from relc.solver import lower
+from relc.answers.probability import lower
 from relc.text import table
 from relc_compiler import ir
 from relc_compiler.budget import Budget, byte_text
@@ -12,7 +12,7 @@ from relc_compiler.modules import independent_nodes
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.simplify import simplify
 from relc_lang import numbers, terms
-from relc_lang.model import DistributionQuery, Model, ProbabilityQuery, UnsupportedQuery
+from relc_lang.model import DistributionQuery, Model, ProbabilityQuery
 from relc_lang.program import Program
 from relc_lang.source import Span
 
@@ -54,7 +54,9 @@ def checked_model(model: Model) -> Iterator[str]:
 def exact_queries(model: Model) -> list[ProbabilityQuery | DistributionQuery]:
     """The model's queries, or if it has none, those in its asserts."""
     sides = (side for assertion in model.assertions for side in (assertion.left, assertion.right))
-    queries = [query for query in model.queries if not isinstance(query, UnsupportedQuery)]
+    queries = [
+        query for query in model.queries if isinstance(query, ProbabilityQuery | DistributionQuery)
+    ]
     return queries or [side for side in sides if isinstance(side, ProbabilityQuery)]
 
 

@@ -4,7 +4,8 @@ import contextlib
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 
-from relc.solver import Solver, unsupported_queries
+from relc.answers import unsupported_queries
+from relc.solver import Solver
 from relc_compiler.budget import Budget
 from relc_compiler.levels import MOST_VALUES, TooManyValuesError
 from relc_lang import model

@@ -1,4 +1,4 @@
-"""What the commands write to standard error: diagnostics, and progress during long work."""
+"""What the commands write: results, diagnostics, and progress during long work."""
 
 import os
 import sys
@@ -37,6 +37,12 @@ class Terminal:
     def say(self, text: str) -> None:
         self.clear()
         print(text, file=sys.stderr)
+
+    def print(self, lines: Iterable[str]) -> None:
+        """Write to standard output, once all of `lines` are worked out."""
+        text = "\n".join(lines)
+        self.clear()
+        print(text)
 
     def report(self, diagnostics: Iterable[Diagnostic]) -> None:
         for diagnostic in diagnostics:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 from relc_lang.diagnostics import Diagnostic
+from relc_lang.forms import FormQuery
+from relc_lang.networks import PairsQuery
 from relc_lang.numbers import Number
 from relc_lang.source import Span
 from relc_lang.terms import Component, Module, Term
@@ -35,7 +37,7 @@ class UnsupportedQuery(NamedTuple):
     error: Diagnostic
 
 
-Query: TypeAlias = ProbabilityQuery | DistributionQuery | UnsupportedQuery
+Query: TypeAlias = ProbabilityQuery | DistributionQuery | FormQuery | PairsQuery | UnsupportedQuery
 
 
 class Assertion(NamedTuple):

@@ -35,7 +35,7 @@ def is_open_psa(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
 
 
-def read_program(roots: Sequence[Path | Source], tick: Tick) -> Program:
+def read_program(roots: Sequence[Path | Source], tick: Tick, data: Sequence[Path] = ()) -> Program:
     """A Source stands for a file in the working directory."""
     loader = _Loader(tick)
     for root in roots:

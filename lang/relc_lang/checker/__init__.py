@@ -7,10 +7,13 @@ from relc_lang import syntax
 from relc_lang.checker import (
     choices,
     components,
+    data,
     declarations,
     definitions,
     expressions,
     functions,
+    habits,
+    networks,
     queries,
     references,
     review,
@@ -21,7 +24,7 @@ from relc_lang.checker.scopes import Argument, Context, Entry, Family, Scope
 from relc_lang.checker.tasks import Task, attempt, run
 from relc_lang.diagnostics import in_order
 from relc_lang.errors import ModelError, Tick
-from relc_lang.model import Assertion, Model, ProbabilityQuery, Query, UnsupportedQuery
+from relc_lang.model import Assertion, Model, Query
 from relc_lang.numbers import Number
 from relc_lang.program import Program
 from relc_lang.source import Source, Span
@@ -49,7 +52,7 @@ _RULES: dict[type, Callable[[Any, Any], Task[Any]]] = {
     syntax.Module: definitions.module,
     syntax.Block: definitions.block,
     syntax.Instance: definitions.instance,
-    syntax.Network: definitions.network,
+    syntax.Network: networks.network,
     syntax.Common: definitions.common,
     Argument: definitions.argument,
     Family: declarations.expand,
@@ -66,10 +69,10 @@ class Checker:
 
     def __init__(self, program: Program, overrides: Mapping[str, Number], tick: Tick) -> None:
         statements = [statement for file in program.files for statement in file.statements]
-        context = Context(_RULES, overrides, review.state_names(statements))
+        context = Context(_RULES, overrides, review.state_names(statements), program=program)
         context.names_missing = not program.complete
         names: dict[str, Family] = {}
-        self._scope = scope = Scope(context, names, body=statements)
+        self.scope = scope = Scope(context, names, body=statements)
         declarations.declare(statements, names, scope)
         if "time" not in names:
             built_in: dict[str, Family] = {}
@@ -80,7 +83,7 @@ class Checker:
         entries: list[Entry] = []
         run(_define_all(scope, entries), tick)
         parts = tuple(e.value for e in entries if isinstance(e.value, Component) and _owns(e))
-        self._has_blanks = any(part.probabilities is None for part in parts)
+        context.has_blanks = any(part.probabilities is None for part in parts)
         bodies = [scope, *(entry.value for entry in entries if isinstance(entry.value, Scope))]
         asked, assertions = run(self._requests(bodies, included), tick) or ([], [])
         if program.queries is not None:
@@ -89,6 +92,8 @@ class Checker:
         parameters = [e for e in entries if isinstance(e.statement, syntax.Param)]
         review.check_full_names(entries, scope)
         review.check_unreached(statements, scope)
+        habits.review(entries, scope)
+        data.review(entries, scope)
         review.warn_of_unused(filter(_owns, entries), included, scope)
         if not program.diagnostics:
             review.check_overrides([entry.name for entry in parameters], scope)
@@ -104,8 +109,10 @@ class Checker:
 
     def ask(self, node: syntax.Query | Span, tick: Tick) -> Model:
         """The model with `node` for its only query, and only the diagnostics of that."""
-        context = Context(_RULES, {}, self._scope.context.state_names)
-        scope = self._scope._replace(context=context)
+        context = Context(_RULES, {}, self.scope.context.state_names)
+        context.program = self.scope.context.program
+        context.has_blanks = self.scope.context.has_blanks
+        scope = self.scope._replace(context=context)
         asked = run(self._replace(self.model.queries, [node], scope), tick) or []
         review.check_unreached([], scope)
         return self.model._replace(
@@ -127,8 +134,8 @@ class Checker:
                     continue
                 for scope in (yield from attempt(turns(loops, outer))) or ():
                     if isinstance(node, syntax.Assert):
-                        assertions.append((yield from attempt(self._assertion(node, scope))))
-                    elif query := (yield from attempt(self._query(node, scope))):
+                        assertions.append((yield from attempt(queries.assertion(node, scope))))
+                    elif query := (yield from attempt(queries.query(node, scope))):
                         span = (node.name or node).span
                         if query.name in asked and node.name:
                             declarations.duplicate(query.name, span, asked[query.name][1], scope)
@@ -144,26 +151,13 @@ class Checker:
             if isinstance(node, Span):
                 query = yield from attempt(queries.by_name(node, own, scope))
             else:
-                query = yield from attempt(self._query(node, scope))
+                query = yield from attempt(queries.query(node, scope))
             if query:
                 if query.name in asked and isinstance(node, syntax.Query) and node.name:
                     mend = "give each query a name of its own"
                     scope.error(node.name.span, f"'{query.name}' is asked twice", mend)
                 asked[query.name] = query
         return list(asked.values())
-
-    def _query(self, node: syntax.Query, scope: Scope) -> Task[Query]:
-        query = yield from queries.query(node, scope)
-        if self._has_blanks and not isinstance(query, UnsupportedQuery):
-            review.check_probabilities(query, scope)
-        return query
-
-    def _assertion(self, node: syntax.Assert, scope: Scope) -> Task[Assertion]:
-        assertion = yield from queries.assertion(node, scope)
-        for side in (assertion.left, assertion.right):
-            if self._has_blanks and isinstance(side, ProbabilityQuery):
-                review.check_probabilities(side, scope)
-        return assertion
 
 
 def constant(node: syntax.Expression) -> Number:

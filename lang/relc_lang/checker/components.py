@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from relc_lang import numbers, syntax
-from relc_lang.checker import references
+from relc_lang.checker import data, references
 from relc_lang.checker.evaluation import force, integers, number
 from relc_lang.checker.functions import FAILURE_LAWS
 from relc_lang.checker.operands import check_state, state_value
@@ -85,7 +85,7 @@ def _numeric_states(node: syntax.Expression, scope: Scope) -> Task[range | list[
 
 def component(statement: syntax.Component, entry: Entry) -> Task[Component]:
     """After an error in its probabilities a component keeps its frame, so its uses are checked."""
-    scope, given = entry.scope, statement.probabilities
+    scope, given = entry.scope, data.probabilities(statement, entry)
     states = TRUTH if statement.keyword == "event" else SWITCH
     if statement.frame is not None:
         states = yield from frame(statement.frame, scope)

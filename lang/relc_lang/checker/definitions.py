@@ -1,7 +1,7 @@
 """Parameters, modules, gates, blocks and their instances."""
 
 from relc_lang import syntax
-from relc_lang.checker import references
+from relc_lang.checker import data, references
 from relc_lang.checker.choices import case
 from relc_lang.checker.components import frame
 from relc_lang.checker.declarations import check_nesting, declare
@@ -16,7 +16,7 @@ from relc_lang.terms import Constant, Module, Term
 
 
 def param(statement: syntax.Param, entry: Entry) -> Task[Term]:
-    value = yield from number(statement.value, entry.scope, "a parameter")
+    value = yield from number(data.parameter(statement, entry), entry.scope, "a parameter")
     return Constant(entry.scope.context.overrides.get(entry.name, value))
 
 
@@ -118,12 +118,6 @@ def _check_recursion(statement: syntax.Instance, entry: Entry) -> None:
 
 def argument(statement: Argument, entry: Entry) -> Task[Term]:
     return term(statement.value, entry.scope)
-
-
-def network(statement: syntax.Network, entry: Entry) -> Task[Term]:
-    yield from ()
-    mend = "write the paths out with 'and' and 'or'"
-    raise entry.scope.unsupported(statement.span, "networks are", mend)
 
 
 def common(statement: syntax.Common, entry: Entry) -> Task[Term]:

@@ -3,6 +3,7 @@
 from itertools import chain
 
 from relc_lang import syntax
+from relc_lang.checker import networks
 from relc_lang.checker.evaluation import as_condition, integer, term
 from relc_lang.checker.expressions import compare, connect, operate, total
 from relc_lang.checker.operands import common_frame, spread, together, warn_of_mixed_frames
@@ -22,11 +23,6 @@ _NOT_YET = (
         ("lognormal", "uniform", "normal", "beta", "gamma"),
         "uncertain parameters are",
         "give the mean as a number",
-    ),
-    (
-        ("connected", "connected_any", "maxflow"),
-        "networks are",
-        "write the paths out with 'and' and 'or'",
     ),
 )
 
@@ -122,4 +118,5 @@ _FUNCTIONS = {
     "min": _extreme,
     "max": _extreme,
     **dict.fromkeys(("exp", "log", "sqrt"), _real_function),
+    **networks.FUNCTIONS,
 }

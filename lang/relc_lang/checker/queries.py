@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from relc_lang import syntax
+from relc_lang.checker import form_queries, networks, review
 from relc_lang.checker.declarations import element_name
 from relc_lang.checker.evaluation import condition, integer, number, term
 from relc_lang.checker.scopes import Scope
@@ -22,10 +23,10 @@ from relc_lang.numbers import Number
 from relc_lang.source import Span
 from relc_lang.terms import Constant
 
-_SUPPORTED = ("P", "distribution")
+_RULES = {**form_queries.QUERIES, **networks.QUERIES}
+_SUPPORTED = ("P", "distribution", *_RULES)
 _NOT_YET = (
-    "cuts", "paths", "primes", "disjoint", "cover", "minimize", "formula", "structure",
-    "importance", "degradation", "posterior", "diagnose", "next_test", "pairs", "mttf",
+    "importance", "degradation", "posterior", "diagnose", "next_test", "mttf",
     "uncertainty", "estimate", "bounds",
 )  # fmt: skip
 _AVAILABLE = "the queries that work are P(c), P(c | evidence) and distribution(x)"
@@ -50,7 +51,7 @@ def query(node: syntax.Query, scope: Scope) -> Task[Query]:
         else:
             error = unsupported(f"the query '{function.text}' is", function.span, _AVAILABLE)
         return UnsupportedQuery(name, error)
-    return (yield from _exact_query(name, node.call, scope))
+    return (yield from _RULES.get(function.text, _exact_query)(name, node.call, scope))
 
 
 def by_name(span: Span, own: Sequence[Query], scope: Scope) -> Task[Query]:
@@ -97,6 +98,9 @@ def _exact_query(
     subject = yield from (condition if function == "P" else term)(node, scope)
     if given and evidence is None:
         raise Reported
+    review.check_probabilities(
+        [subject, *([evidence.condition] if evidence else [])], call.span, scope
+    )
     kind = ProbabilityQuery if function == "P" else DistributionQuery
     return kind(name, call.span, subject, evidence)
 

@@ -7,9 +7,8 @@ from relc_lang.checker import references
 from relc_lang.checker.declarations import check_nesting, defined_twice
 from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.diagnostics import Diagnostic, listing, suggest
-from relc_lang.model import DistributionQuery, ProbabilityQuery
 from relc_lang.source import Source, Span
-from relc_lang.terms import Component, bottom_up
+from relc_lang.terms import Component, Term, bottom_up
 
 
 def nested(statements: Iterable[syntax.Statement], depth: int = 0) -> Iterator[syntax.Statement]:
@@ -62,13 +61,15 @@ def check_overrides(parameters: Sequence[str], scope: Scope) -> None:
         scope.context.report(Diagnostic(f"the model has no parameter '{name}'", None, mend))
 
 
-def check_probabilities(query: ProbabilityQuery | DistributionQuery, scope: Scope) -> None:
-    roots = [query.subject, *([query.evidence.condition] if query.evidence else [])]
+def check_probabilities(roots: Iterable[Term], query: Span, scope: Scope) -> None:
+    """Report the components below `roots` that have no probabilities, which `query` needs."""
+    if not scope.context.has_blanks:
+        return
     parts = (part for part in bottom_up(roots) if isinstance(part, Component))
     if blank := [part for part in parts if part.probabilities is None]:
         names = listing([f"'{part.name}'" for part in blank], most=4)
         mend = f"give them where '{blank[0].name}' is defined, at {blank[0].span.place}"
-        scope.error(query.span, f"this query needs probabilities for {names}", mend)
+        scope.error(query, f"this query needs probabilities for {names}", mend)
 
 
 def check_unreached(statements: Iterable[syntax.Statement], scope: Scope) -> None:

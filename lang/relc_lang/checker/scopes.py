@@ -11,6 +11,7 @@ from relc_lang.errors import LimitError, unsupported
 from relc_lang.frames import Frame
 from relc_lang.model import Obligation
 from relc_lang.numbers import Number
+from relc_lang.program import Program
 from relc_lang.source import Span
 from relc_lang.terms import TRUE, Constant, Term
 
@@ -30,7 +31,9 @@ class Context:
     active: list["Lazy"] = field(default_factory=list)  # being worked out, outermost first
     reached: set[Span] = field(default_factory=set)  # blocks and loops whose body has run
     skipped: list[tuple[syntax.Expression, "Scope"]] = field(default_factory=list)
+    program: Program | None = None  # None outside any model
     elements: int = 0
+    has_blanks: bool = False  # some component has no probabilities
     names_missing: bool = False  # a file was not read, so an unknown name may be defined there
     uses_missing: bool = False  # some text was not checked, so a component may be used there
 

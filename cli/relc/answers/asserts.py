@@ -2,7 +2,12 @@
 
 from decimal import Decimal, localcontext
 
-from relc.results import ProbabilityResult
+from relc.answers.probability import probability
+from relc.results.probability import ProbabilityResult
+from relc.results.runs import AssertResult
+from relc.solver import Solver
+from relc_compiler.budget import Budget
+from relc_lang.model import Assertion, ProbabilityQuery
 from relc_lang.numbers import COMPARISONS, Number
 from relc_runtime.evaluate import DECIMALS
 
@@ -10,6 +15,17 @@ Side = ProbabilityResult | Number
 
 # Values this close, relative to their distance from the nearer of 0 and 1, count as equal.
 _ROUNDING = Decimal("1e-12")
+
+
+def judge(assertion: Assertion, solver: Solver, budget: Budget) -> AssertResult:
+    left, right = (
+        probability(side, solver, budget) if isinstance(side, ProbabilityQuery) else side
+        for side in (assertion.left, assertion.right)
+    )
+    results = tuple(side for side in (left, right) if isinstance(side, ProbabilityResult))
+    return AssertResult(
+        assertion.text, holds(left, assertion.operator, right, assertion.within), results
+    )
 
 
 def holds(left: Side, operator: str, right: Side, within: Number) -> bool:

@@ -1,0 +1,43 @@
+"""`relc show`: prints what the compiler makes of a model."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Sequence
+
+from relc import show
+from relc.arguments import STAGES
+from relc.commands import DONE
+from relc.commands.session import NO_QUERIES, Session, open_session
+from relc.terminal import Terminal
+from relc_lang.diagnostics import printable
+from relc_lang.errors import ModelError
+from relc_lang.program import Program
+
+
+def main(options: Namespace, terminal: Terminal) -> int:
+    with open_session(options, terminal) as session:
+        for paths in session.models.values():
+            sections = _sections(session.read(paths), options.stage or STAGES, session, terminal)
+            for count, (title, lines) in enumerate(sections):
+                terminal.print(map(printable, [*[""] * bool(count), f"== {title}", *lines]))
+    return DONE
+
+
+def _sections(
+    program: Program, stages: Sequence[str], session: Session, terminal: Terminal
+) -> Iterator[tuple[str, Iterable[str]]]:
+    if "syntax" in stages:
+        if program.diagnostics:
+            raise ModelError(*program.diagnostics)
+        yield "syntax tree", show.syntax_tree(program)
+    if set(stages) == {"syntax"}:
+        return
+    model = session.check(program).model
+    if "model" in stages:
+        yield "checked model", show.checked_model(model)
+    queries = show.exact_queries(model)
+    if not queries and {"ir", "circuit"}.intersection(stages):
+        terminal.say(NO_QUERIES)
+    for query in queries if "ir" in stages else ():
+        yield "IR", show.simplified_ir(query, session.budget)
+    for query in queries if "circuit" in stages else ():
+        yield "circuit", show.circuit_statistics(query, session.budget)

@@ -1,0 +1,28 @@
+"""What queries, asserts and whole runs give back, as values, as JSON and as text."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class Result(ABC):
+    """The answer to one query. `kind` tells which subclass it is, as it does in JSON."""
+
+    kind: ClassVar[str]
+    name: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `relc run --json` prints for it."""
+        return {"name": self.name, "kind": self.kind, **self._fields()}
+
+    def __str__(self) -> str:
+        """What `relc run` prints for it."""
+        return "\n".join(self._lines())
+
+    @abstractmethod
+    def _fields(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _lines(self) -> Iterator[str]: ...

@@ -1,0 +1,80 @@
+"""The outcome of an assert, and of a model's queries and asserts together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from relc.results import Result
+from relc.results.probability import ProbabilityResult, probability_table
+from relc.text import probability_text, table
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class AssertResult:
+    """`results` has the probabilities that the assert compares."""
+
+    text: str
+    holds: bool
+    results: tuple[ProbabilityResult, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"text": self.text, "holds": self.holds}
+
+
+@dataclass(frozen=True)
+class Run:
+    """The results of a model's queries and asserts. `run[name]` is the result of that name."""
+
+    results: tuple[Result, ...]
+    asserts: tuple[AssertResult, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether every assert holds."""
+        return all(outcome.holds for outcome in self.asserts)
+
+    def __getitem__(self, name: str) -> Result:
+        for result in self.results:
+            if result.name == name:
+                return result
+        raise KeyError(name)
+
+    def __contains__(self, name: object) -> bool:
+        return any(result.name == name for result in self.results)
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `relc run --json` prints."""
+        return {
+            "schema": SCHEMA,
+            "results": [result.to_dict() for result in self.results],
+            "asserts": [outcome.to_dict() for outcome in self.asserts],
+        }
+
+
+def run_text(run: Run) -> str:
+    """Neighbouring probabilities share a table, and each other result has its own."""
+    parts = []
+    for _, group in groupby(run.results, type):
+        results = list(group)
+        if shared := [result for result in results if isinstance(result, ProbabilityResult)]:
+            parts.append("\n".join(probability_table(shared)))
+        else:
+            parts += map(str, results)
+    if run.asserts:
+        parts.append("\n".join(table([_verdict(outcome) for outcome in run.asserts])))
+    return "\n\n".join(parts)
+
+
+def _verdict(outcome: AssertResult) -> tuple[str, str, str]:
+    found = ", ".join(f"{r.name} = {probability_text(*r._unrounded)}" for r in outcome.results)
+    verdict = "holds" if outcome.holds else "FAILS"
+    return verdict, f"assert {outcome.text}", f"({found})" if found else ""
