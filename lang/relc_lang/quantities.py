@@ -1,0 +1,77 @@
+"""Numbers that remember how they follow from the parameters and from uncertain values.
+
+Sweeps, mttf and uncertainty work such a number out again for other values, without a new check.
+That is right only where it is a probability: any other use of it shapes the model, and is noted.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+from relc_lang.numbers import Number
+from relc_lang.terms import Constant, Term, bottom_up
+
+PARAMETER: Final = "parameter"
+COMPLEMENT: Final = "complement"
+
+# The names of their arguments.
+LAWS: Final = {
+    "exponential": ("rate",),
+    "weibull": ("scale", "shape"),
+    "repairable": ("rate", "repair_rate"),
+    "tested": ("rate", "interval"),
+}
+DEVIATES: Final = {
+    "lognormal": ("mean", "error_factor"),
+    "uniform": ("a", "b"),
+    "normal": ("mean", "sd"),
+    "beta": ("a", "b"),
+    "gamma": ("shape", "scale"),
+}
+
+# Draws a value of a deviate, given its name and its arguments.
+Sampler = Callable[[str, Sequence[Number]], Number]
+
+
+class Quantity(Constant):
+    """`value` is what `operator` gives on the `operands`, with each deviate at its mean.
+
+    The operator is one of `numbers.apply`, `min`, `max`, a failure law with the time as its last
+    operand, a deviate, COMPLEMENT or PARAMETER. A parameter's one operand is its definition.
+    """
+
+    __slots__ = ("name", "operands", "operator")
+
+    def __init__(
+        self, value: Number, operator: str, operands: Sequence[Constant], name: str = ""
+    ) -> None:
+        super().__init__(value)
+        self.operator: Final = operator
+        self.operands: Final = tuple(operands)
+        self.name: Final = name  # of a parameter
+
+
+def derived(value: Number, operator: str, operands: Sequence[Any]) -> Constant:
+    """The result of `operator` on constants. It is a quantity only if one of them is."""
+    for operand in operands:
+        if type(operand) is Quantity:
+            return Quantity(value, operator, operands)
+    return Constant(value)
+
+
+def ingredients(constants: Iterable[Constant]) -> Iterator[Quantity]:
+    """Each quantity at or below `constants` once, after those that it follows from."""
+
+    def below(term: Term) -> Sequence[Term]:
+        return term.operands if isinstance(term, Quantity) else ()
+
+    return (term for term in bottom_up(constants, below) if isinstance(term, Quantity))
+
+
+@dataclass
+class Ledger:
+    """What one check keeps about its numbers."""
+
+    sampler: Sampler | None = None  # with one, each deviate is drawn and not taken at its mean
+    shaping: set[Quantity] = field(default_factory=set)  # used other than as a probability
+    groups: dict[Any, Any] = field(default_factory=dict)  # the common-cause group of each member
