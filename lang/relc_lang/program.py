@@ -1,7 +1,7 @@
 """Paths -> the syntax trees of all files that make one model, includes followed."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,12 @@ _NOT_YET = {
     ".dft": "Galileo files are",
     **dict.fromkeys((".gml", ".graphml", ".csv"), "networks and tables from files are"),
 }
+
+
+Parsed = tuple[Source, tuple[syntax.Statement, ...], Sequence[Diagnostic]]
+# Stands in for the disk, as an editor's buffers do. It gets a path and the include that names it,
+# and returns None for a file that it does not have.
+Reader = Callable[[Path, Span | None], Parsed | None]
 
 
 class File(NamedTuple):
@@ -35,9 +41,15 @@ def is_open_psa(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
 
 
-def read_program(roots: Sequence[Path | Source], tick: Tick, data: Sequence[Path] = ()) -> Program:
+def read_program(
+    roots: Sequence[Path | Source],
+    tick: Tick,
+    data: Sequence[Path] = (),
+    *,
+    read: Reader | None = None,
+) -> Program:
     """A Source stands for a file in the working directory."""
-    loader = _Loader(tick)
+    loader = _Loader(tick, read)
     for root in roots:
         loader.load(root)
     program = Program(tuple(loader.files), tuple(loader.diagnostics), loader.complete)
@@ -54,8 +66,8 @@ def _is_xml(source: Source) -> bool:
 
 
 class _Loader:
-    def __init__(self, tick: Tick) -> None:
-        self._tick = tick
+    def __init__(self, tick: Tick, read: Reader | None) -> None:
+        self._tick, self._reader = tick, read
         self._seen: set[str] = set()
         # The files whose includes are being followed: real path -> name, outermost first.
         self._open: dict[str, str] = {}
@@ -105,6 +117,9 @@ class _Loader:
         if isinstance(origin, Path) and (what := _NOT_YET.get(origin.suffix.lower())):
             mend = "relc reads .rel files and Open-PSA XML"
             raise ModelError(unsupported(f"'{origin}': {what}", mention, mend))
+        if isinstance(origin, Path) and self._reader and (parsed := self._reader(origin, mention)):
+            self.diagnostics += parsed[2]
+            return parsed[:2]
         source = origin if isinstance(origin, Source) else read_source(origin, mention)
         # Each reader is imported when it is needed: start-up time counts.
         if _is_xml(source):

@@ -1,12 +1,17 @@
-"""Bytes -> text, for every format. An encoding that the file does not state is never guessed."""
+"""Bytes -> text, for every format. A code page is never guessed without a warning."""
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from relc_lang.diagnostics import Diagnostic, suggest
-from relc_lang.errors import ModelError
+from relc_lang.errors import LimitError, ModelError
 from relc_lang.source import Source, Span
+
+LARGEST_FILE = 256 << 20
+
+Warn = Callable[[Diagnostic], None]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,21 +20,36 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_XML_ENCODING = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
+_DOCUMENTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
-def read_source(path: Path, mention: Span | None = None) -> Source:
-    """The text at `path`. `mention` is the include that names it, if one does."""
+def read_source(path: Path, mention: Span | None = None, warn: Warn | None = None) -> Source:
+    """The text at `path`. `mention` is the place in a model that names it, if one does.
+
+    A file in a code page that it does not declare is read if there is a way to `warn` of that.
+    """
     try:
         if path.is_dir() or path.is_char_device() or (mention and path.is_fifo()):
             raise ModelError(Diagnostic(f"'{path}' is not a file", mention, "name a model's file"))
-        data = path.read_bytes()
+        size = path.stat().st_size  # 0 for a pipe
+        with path.open("rb") as file:
+            data = bytearray()
+            while max(size, len(data)) <= LARGEST_FILE and (part := file.read(1 << 20)):
+                data += part
     except (OSError, ValueError) as error:
         reason = (getattr(error, "strerror", None) or str(error)).lower()
         message = f"cannot read '{path}': {reason}"
         raise ModelError(Diagnostic(message, mention, _mend(path, mention))) from None
-    return _decode(str(path), data)
+    if max(size, len(data)) > LARGEST_FILE:
+        message = f"'{path}' is larger than {LARGEST_FILE >> 20} MiB"
+        raise LimitError(Diagnostic(message, mention, "split it into several files"))
+    if data.startswith(_DOCUMENTS):
+        message = f"'{path}' is a workbook, a document or an archive, not text"
+        raise ModelError(Diagnostic(message, mention, "save it as CSV or as plain text"))
+    return _decode(str(path), bytes(data), warn)
 
 
 def _mend(path: Path, mention: Span | None) -> str:
@@ -41,22 +61,56 @@ def _mend(path: Path, mention: Span | None) -> str:
     return suggest(path.name, others, mend)
 
 
-def _decode(name: str, data: bytes) -> Source:
-    declared = _XML_ENCODING.match(data)
-    marked = (encoding for mark, encoding in _MARKS if data.startswith(mark))
-    encoding = next(marked, declared[1].decode() if declared else "utf-8")
+def _decode(name: str, data: bytes, warn: Warn | None) -> Source:
+    encoding = _encoding(data)
     try:
         source = Source(name, data.decode(encoding))
     except UnicodeDecodeError as error:
-        start = len(Source(name, data[: error.start].decode(encoding, "replace")).text)
-        span = Span(Source(name, data.decode(encoding, "replace")), start, start + 1)
-        message = f"the byte 0x{data[error.start]:02X} is not valid {encoding.upper()}"
-        raise ModelError(Diagnostic(message, span, _SAVE_AS_UTF8)) from None
+        fault = f"the byte 0x{data[error.start]:02X} is not valid {encoding.upper()}"
+        before = data[: error.start].decode(encoding, "replace")
+        start = len(Source(name, before).text)
+        if not (warn and encoding == "utf-8" and (text := _in_code_page(data))):
+            span = Span(Source(name, data.decode(encoding, "replace")), start, start + 1)
+            raise ModelError(Diagnostic(fault, span, _SAVE_AS_UTF8)) from None
+        source = Source(name, text)
+        message = f"{fault}, so the file is read as Windows-1252"
+        mend = f"letters of another code page will look wrong; {_SAVE_AS_UTF8}"
+        warn(Diagnostic(message, Span(source, start, start + 1), mend, "warning"))
     except (LookupError, ValueError):
         span = Span(Source(name, data.decode("utf-8", "replace")), 0, 5)
         message = f"cannot read the encoding '{encoding}'"
         raise ModelError(Diagnostic(message, span, _SAVE_AS_UTF8)) from None
     if (start := source.text.find("\0")) >= 0:
-        message = "this is not text, or it is UTF-16 without a byte-order mark"
+        message = "this is not text: it holds a zero byte"
         raise ModelError(Diagnostic(message, Span(source, start, start + 1), _SAVE_AS_UTF8))
+    if found := _SURROGATE.search(source.text) if not source.text.isascii() else None:
+        message = f"this is not valid {encoding.upper()}"
+        raise ModelError(Diagnostic(message, Span(source, *found.span()), _SAVE_AS_UTF8))
     return source
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 every other byte of the syntax is zero.
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > min(len(data), 4096) / 8 + 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = _XML_ENCODING.match(data)
+    encoding = declared[1].decode().lower() if declared else "utf-8"
+    # A declaration that could be read byte by byte is not in UTF-16: an editor has left it behind.
+    return "utf-8" if encoding.startswith(("utf-16", "utf-32", "utf8")) else encoding
+
+
+def _in_code_page(data: bytes) -> str | None:
+    """Every Windows code page keeps ASCII, so a wrong guess changes only how names are spelt.
+
+    That fails if part of the file is UTF-8: one name could then be spelt in two ways.
+    """
+    if not data.decode("utf-8", "ignore").isascii():
+        return None
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return None
