@@ -1,5 +1,6 @@
 """Feeds tokens to the parser, and picks up at the next statement after a syntax error."""
 
+from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
@@ -30,6 +31,11 @@ def _can_end(token: Token) -> bool:
     if token.is_name or token.type in ("NUMBER", "STRING"):
         return True
     return token.text in ("true", "false", *")]};%")
+
+
+def scan(source: Source) -> Iterator[Token]:
+    """The tokens of any text, whether or not it parses."""
+    return _language()[1].scan(source)
 
 
 class Driver:

@@ -22,6 +22,7 @@ RESERVED = (
     "and", "or", "not", "xor", "implies", "in", "for", "mod", "else", "case", "table",
     "true", "false", "rest",
 )  # fmt: skip
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "≤": "<=", "≥": ">=", "≠": "!="})
 
 
 class Token(NamedTuple):
@@ -41,6 +42,12 @@ class Token(NamedTuple):
         while before >= 0 and text[before] != "\n" and text[before].isspace():
             before -= 1
         return before < 0 or text[before] == "\n"
+
+
+def _plain(kind: str, text: str) -> str:
+    if kind == "STRING":
+        return f'"{text[1:-1]}"'
+    return text if kind == "QUOTED_NAME" else text.translate(_PLAIN)
 
 
 class Scanner:
@@ -70,6 +77,8 @@ class Scanner:
             kind = match.lastgroup or STRAY
             if kind not in ignored:
                 text = match.group()
+                if not text.isascii():
+                    text = _plain(kind, text)
                 start, end = match.span()
                 yield Token(literals.get(text, kind), text, Span(source, start, end))
         yield Token(END, "", Span(source, end, end))
