@@ -4,9 +4,12 @@ An edge is twice a node's index, plus one for its negation. So `not` costs nothi
 negated `and` of negated edges. Nodes come after their arguments.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import gcd
 from typing import Final, NamedTuple, TypeAlias
+
+from relc_compiler import links
+from relc_lang.errors import Tick
 
 Edge: TypeAlias = int
 
@@ -21,6 +24,7 @@ AND: Final = "and"  # conditions, ()
 SUM: Final = "sum"  # conditions, their positive weights: shared by its thresholds
 AT_LEAST: Final = "atleast"  # (SUM,), (bound,)
 EXACTLY: Final = "exactly"  # (SUM,), (bound,)
+NETWORK: Final = "network"  # conditions, in which it is monotone; `links.unpack` reads the two
 
 LARGEST_SUM: Final = 2**62
 
@@ -143,6 +147,13 @@ class Builder:
             return self.all(edge ^ (not needed) for edge in total.conditions)
         return self._add(Node(EXACTLY, (total.node,), (needed,)))
 
+    def network(self, network: links.Network) -> Edge:
+        network = network._replace(links=links.without_constants(network.links))
+        args, data = links.pack(network)
+        if not args or not network.targets:
+            return TRUE if network.holds_at_best() else FALSE
+        return self._add(Node(NETWORK, args, data))
+
     def finish(self, roots: Sequence[Edge]) -> tuple[Graph, list[Edge]]:
         """The graph below `roots`, and for each node made here its edge in that graph, or -1."""
         nodes = self.nodes
@@ -168,3 +179,49 @@ class Builder:
 def follow(moved: Sequence[Edge], edge: Edge) -> Edge:
     """Where `edge` is after a rewrite that took each node to `moved`; negative if it is gone."""
     return moved[edge >> 1] ^ (edge & 1)
+
+
+def copy(
+    graph: Graph,
+    builder: Builder,
+    replace: Callable[[int, Sequence[Edge]], Edge | None],
+    tick: Tick,
+) -> list[Edge]:
+    """Make every condition of `graph` anew in `builder`, and give the new edge of each node.
+
+    `replace` gets a node's index and the new edges of the nodes before it. It gives the edge that
+    stands for the node, or None to have it copied. Use `follow` to find the roots.
+    """
+    edges = [TRUE] * len(graph.nodes)
+    totals: dict[int, Total] = {}
+    for index, (kind, args, data) in enumerate(graph.nodes):
+        if not index % 1024 or kind == NETWORK:
+            tick()
+        if kind in (CONSTANT, VARIABLE):
+            continue
+        if kind == SUM:
+            totals[index] = builder.total(zip([follow(edges, a) for a in args], data, strict=True))
+        elif (edge := replace(index, edges)) is not None:
+            edges[index] = edge
+        elif kind == AND:
+            edges[index] = builder.all([edges[arg >> 1] ^ (arg & 1) for arg in args])
+        elif kind == CONSTRAINT:
+            edges[index] = builder.constraint(*data)
+        elif kind == NETWORK:
+            edges[index] = builder.network(links.unpack([follow(edges, a) for a in args], data))
+        else:
+            threshold = builder.at_least if kind == AT_LEAST else builder.exactly
+            edges[index] = threshold(totals[args[0] >> 1], data[0])
+    return edges
+
+
+def substitute(
+    graph: Graph, builder: Builder, constraint: Callable[[int, int], Edge], tick: Tick
+) -> list[Edge]:
+    """`copy`, with the edge that `constraint` gives for a variable and a mask in place of each."""
+
+    def replace(index: int, _: Sequence[Edge]) -> Edge | None:
+        kind, _args, data = graph.nodes[index]
+        return constraint(*data) if kind == CONSTRAINT else None
+
+    return copy(graph, builder, replace, tick)

@@ -53,27 +53,17 @@ class _Survey:
 
 def _rebuild(graph: ir.Graph, changes: Changes, tick: Tick) -> tuple[ir.Graph, list[ir.Edge]]:
     builder = ir.Builder(graph.sizes)
-    edges = [ir.TRUE] * len(graph.nodes)
-    totals: dict[int, ir.Total] = {}
 
-    def build(formula: Formula) -> ir.Edge:
+    def build(formula: Formula, edges: Sequence[ir.Edge]) -> ir.Edge:
         if isinstance(formula, int):
             return edges[formula >> 1] ^ (formula & 1)
-        return builder.all(map(build, formula[0])) ^ formula[1]
+        return builder.all([build(part, edges) for part in formula[0]]) ^ formula[1]
 
-    for index, (kind, args, data) in enumerate(graph.nodes):
-        if not index % 1024:
-            tick()
-        if kind == ir.AND:
-            edges[index] = builder.all(map(build, changes.get(index, args)))
-        elif kind == ir.CONSTRAINT:
-            edges[index] = builder.constraint(*data)
-        elif kind == ir.SUM:
-            totals[index] = builder.total(zip(map(build, args), data, strict=True))
-        elif kind in (ir.AT_LEAST, ir.EXACTLY):
-            threshold = builder.at_least if kind == ir.AT_LEAST else builder.exactly
-            edges[index] = threshold(totals[args[0] >> 1], data[0])
-    result, moved = builder.finish([build(root) for root in graph.roots])
+    def changed(index: int, edges: Sequence[ir.Edge]) -> ir.Edge | None:
+        return build((changes[index], False), edges) if index in changes else None
+
+    edges = ir.copy(graph, builder, changed, tick)
+    result, moved = builder.finish([ir.follow(edges, root) for root in graph.roots])
     return result, [ir.follow(moved, edge) for edge in edges]
 
 

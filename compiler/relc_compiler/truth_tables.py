@@ -22,7 +22,7 @@ def small_cone(builder: ir.Builder, edges: Sequence[ir.Edge]) -> tuple[list[int]
         if kind == ir.CONSTRAINT and data[0] not in variables:
             variables.add(data[0])
             states *= builder.sizes[data[0]]
-        if states > _MOST_STATES or states * len(seen) > _MOST_CELLS:
+        if kind == ir.NETWORK or states > _MOST_STATES or states * len(seen) > _MOST_CELLS:
             return None
         fresh = {arg >> 1 for arg in args} - seen
         seen |= fresh
