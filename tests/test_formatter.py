@@ -94,7 +94,7 @@ network N from "a.gml" {
 gate top = pump_number_1 or pump_number_2 or pump_number_3 or pump_number_4 or pump_number_5
         or pump_number_6
 module paths = pump_number_1 and pump_number_2
-            # the spare
+               # the spare
             or not pump_number_3 and x[1, 2] not in {failed}
             or atleast(
                  2, pump_number_1, pump_number_2, pump_number_3, pump_number_4, pump_number_5,
