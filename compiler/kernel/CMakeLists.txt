@@ -1,5 +1,8 @@
 set(CMAKE_CXX_STANDARD 17)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_kernel NOMINSIZE bindings.cpp construction.cpp diagram.cpp layers.cpp)
+nanobind_add_module(
+  _kernel NOMINSIZE
+  bindings.cpp construction.cpp diagram.cpp layers.cpp
+  family.cpp family_bindings.cpp skeleton.cpp terms.cpp unions.cpp zdd.cpp)
 install(TARGETS _kernel LIBRARY DESTINATION relc_compiler)

@@ -1,47 +1,18 @@
 // The module relc_compiler._kernel. Only kernel.py imports it.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
+#include "bindings.hpp"
+
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
 
 #include "construction.hpp"
 #include "layers.hpp"
 
-namespace nb = nanobind;
 using namespace relc;
-
-namespace {
-
-using Words = nb::ndarray<const uint32_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>>;
-
-// The caller keeps `poll` alive. Running Python code is also what lets Ctrl-C through.
-Watch watch_of(nb::handle poll) {
-  return Watch([poll](size_t bytes) {
-    nb::gil_scoped_acquire locked;
-    if (PyErr_CheckSignals()) throw nb::python_error();
-    poll(bytes);
-  });
-}
-
-template <class T>
-auto to_array(Buffer<T>&& buffer) {
-  auto* kept = new Buffer<T>(std::move(buffer));
-  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<Buffer<T>*>(p); });
-  return nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept->data(), {kept->size()}, owner);
-}
-
-template <class Work>
-auto unlocked(Work work) {
-  nb::gil_scoped_release released;
-  return work();
-}
-
-}  // namespace
 
 NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
+  bind_families(m);
 
   nb::class_<Plan>(m, "Plan")
       .def_prop_ro("steps", [](const Plan& self) { return self.steps.size(); })

@@ -9,12 +9,6 @@ constexpr size_t kFirstCapacity = 1 << 6, kLastCapacity = size_t{1} << 30;
 // A cache that fits the processor's is worth more than the results that it forgets.
 constexpr size_t kNodesPerResult = 8;
 
-uint64_t hash(uint32_t a, uint32_t b, uint32_t c) {
-  uint64_t mixed = (uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15 + c * 0xD6E8FEB86659FD93;
-  mixed ^= mixed >> 32;
-  return mixed * 0xD6E8FEB86659FD93;
-}
-
 void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
   __builtin_prefetch(address);

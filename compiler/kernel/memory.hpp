@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 #include <functional>
 #include <new>
@@ -12,6 +13,13 @@
 #endif
 
 namespace relc {
+
+// For the tables of the diagrams. The high half is the better mixed.
+inline uint64_t hash(uint32_t a, uint32_t b, uint32_t c) {
+  uint64_t mixed = (uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15 + c * 0xD6E8FEB86659FD93;
+  mixed ^= mixed >> 32;
+  return mixed * 0xD6E8FEB86659FD93;
+}
 
 // Calls back now and then, and before much memory is taken. The callback stops the work by
 // throwing, after which the object that was working is fit only to be destroyed.

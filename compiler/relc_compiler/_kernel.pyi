@@ -29,6 +29,36 @@ class Construction:
         self, guards: Sequence[int], first: int, /
     ) -> tuple[Words, Words, Words, list[int]]: ...
 
+class OutOfWorkError(Exception): ...
+
+class Family:
+    def __init__(
+        self,
+        starts: NDArray[np.int64],
+        guards: Words,
+        branches: Words,
+        owners: Sequence[int],
+        root: int,
+        mark_counts: Sequence[int],
+        marks: Sequence[Sequence[int]],
+        mode: int,
+        limit: int,
+        poll: Callable[[int], None],
+        /,
+    ) -> None: ...
+    def terms(self) -> Terms: ...
+    def unions(self, chances: Sequence[float], limit: int, /) -> list[float]: ...
+
+class Terms:
+    @property
+    def constraints(self) -> list[tuple[int, list[int]]]: ...
+    def up_to(self, order: int, poll: Callable[[int], None], /) -> Terms: ...
+    def log2_count(self, poll: Callable[[int], None], /) -> float: ...
+    def count_modulo(self, modulus: int, poll: Callable[[int], None], /) -> int: ...
+    def cheapest(
+        self, count: int, costs: Sequence[float], poll: Callable[[int], None], /
+    ) -> tuple[list[int], list[int]]: ...
+
 def sort_into_layers(
     arities: Words,
     guards: Words,

@@ -1,0 +1,40 @@
+// What the bindings of the kernel's parts share.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/vector.h>
+
+#include "memory.hpp"
+
+namespace nb = nanobind;
+
+namespace relc {
+
+using Words = nb::ndarray<const uint32_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+// The caller keeps `poll` alive. Running Python code is also what lets Ctrl-C through.
+inline Watch watch_of(nb::handle poll) {
+  return Watch([poll](size_t bytes) {
+    nb::gil_scoped_acquire locked;
+    if (PyErr_CheckSignals()) throw nb::python_error();
+    poll(bytes);
+  });
+}
+
+template <class T>
+auto to_array(Buffer<T>&& buffer) {
+  auto* kept = new Buffer<T>(std::move(buffer));
+  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<Buffer<T>*>(p); });
+  return nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept->data(), {kept->size()}, owner);
+}
+
+template <class Work>
+auto unlocked(Work work) {
+  nb::gil_scoped_release released;
+  return work();
+}
+
+void bind_families(nb::module_& m);
+
+}  // namespace relc

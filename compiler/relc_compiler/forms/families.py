@@ -1,0 +1,170 @@
+"""Minimal cuts, minimal paths and prime implicants, counted and ranked without being listed.
+
+They are held on a zero-suppressed diagram in the kernel, made from any circuit.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import TypeAlias
+
+from relc_compiler import kernel
+from relc_runtime.circuit import Circuit
+
+Constraint: TypeAlias = tuple[int, int]  # a variable, and its allowed states as bits
+Term: TypeAlias = tuple[Constraint, ...]
+Chances: TypeAlias = Sequence[Sequence[int | Fraction]]  # for each variable, of each state
+
+_NO_LIMIT = 2**63
+# Costs are multiples of this, so that their sums are exact and equal terms tie.
+_COST_UNIT = 2.0**-36
+
+
+class Family:
+    """A set of SC-terms. `constraints` has each set constraint that occurs in one."""
+
+    def __init__(self, terms: kernel.Terms, constraints: list[Constraint], poll: kernel.Poll):
+        self._terms, self._poll = terms, poll
+        self.constraints = constraints
+
+    def up_to(self, order: int) -> "Family":
+        """The terms of at most `order` constraints."""
+        if order >= len(self.constraints):
+            return self
+        return Family(self._terms.up_to(order, self._poll), self.constraints, self._poll)
+
+    @cached_property
+    def count(self) -> int:
+        """Exact, however large: put together from its remainders, by the Chinese theorem."""
+        bits = self._terms.log2_count(self._poll) + 1
+        count, product, modulus = 0, 1, 2**32 - 1
+        while product.bit_length() <= bits + 1:
+            if math.gcd(product, modulus) == 1:
+                self._poll(0)
+                missing = self._terms.count_modulo(modulus, self._poll) - count
+                count += product * (missing * pow(product, -1, modulus) % modulus)
+                product *= modulus
+            modulus -= 2
+        return count
+
+    def first(self, count: int, chances: Chances | None = None) -> list[Term]:
+        """The most probable terms, or with no `chances` the shortest."""
+        costs = [_cost(chance(c, chances)) if chances else 0.0 for c in self.constraints]
+        row, ends = self._terms.cheapest(count, costs, self._poll)
+        constraints = [self.constraints[index] for index in row]
+        return [tuple(constraints[start:end]) for start, end in pairwise([0, *ends])]
+
+
+def chance(constraint: Constraint, chances: Chances) -> int | Fraction:
+    variable, mask = constraint
+    return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)
+
+
+def _cost(probability: int | Fraction) -> float:
+    if not probability:
+        return math.inf
+    cost = math.log(probability.denominator) - math.log(probability.numerator)
+    return round(cost / _COST_UNIT) * _COST_UNIT
+
+
+def minimal_solutions(
+    circuit: Circuit,
+    root: int,
+    rising: Sequence[bool],
+    poll: kernel.Poll,
+    *,
+    monotone: bool = False,
+    limit: int = _NO_LIMIT,
+) -> Family:
+    """The least moves that make `root` hold, each with all further moves, as a term.
+
+    A `rising` variable starts in its first state and moves up, and any other starts in its last.
+    Say `monotone` only if no move ever turns `root` false. Raises kernel.OutOfWorkError after
+    `limit` operations.
+    """
+    terms = _minimal(circuit, root, rising, poll, monotone, limit).terms()
+
+    def beyond(variable: int, steps: int) -> Constraint:
+        states = (1 << circuit.sizes[variable]) - 1 >> steps
+        return variable, states << steps if rising[variable] else states
+
+    constraints = [beyond(variable, len(marks)) for variable, marks in terms.constraints]
+    return Family(terms, constraints, poll)
+
+
+def prime_implicants(
+    circuit: Circuit, root: int, poll: kernel.Poll, *, limit: int = _NO_LIMIT
+) -> Family:
+    """Raises kernel.OutOfWorkError after `limit` operations."""
+    sizes = circuit.sizes
+    family = _family(circuit, root, sizes, lambda _, __, out: out, kernel.PRIMES, limit, poll)
+    terms = family.terms()
+    constraints = [
+        (variable, (1 << sizes[variable]) - 1 - sum(1 << state for state in excluded))
+        for variable, excluded in terms.constraints
+    ]
+    return Family(terms, constraints, poll)
+
+
+def union_probabilities(
+    circuit: Circuit,
+    root: int,
+    rising: Sequence[bool],
+    chances: Sequence[Sequence[float]],
+    poll: kernel.Poll,
+    limit: int,
+) -> list[float] | None:
+    """For each variable, the probability that some minimal solution which moves it occurs.
+
+    None if that takes more than `limit` operations.
+    """
+    steps: list[float] = []
+    for states, rises in zip(chances, rising, strict=True):
+        ahead = list(states if rises else reversed(states))
+        tails = list(accumulate(reversed(ahead)))[::-1]
+        for stays, (here, further) in zip(ahead, pairwise(tails), strict=False):
+            steps += (further / here, stays / here) if here else (0.0, 1.0)
+    try:
+        return _minimal(circuit, root, rising, poll, False, limit).unions(steps, limit)
+    except kernel.OutOfWorkError:
+        return None
+
+
+def _minimal(
+    circuit: Circuit,
+    root: int,
+    rising: Sequence[bool],
+    poll: kernel.Poll,
+    monotone: bool,
+    limit: int,
+) -> kernel.Family:
+    def nearest(variable: int, inside: list[int], _: list[int]) -> range:
+        return range(inside[0] if rising[variable] else circuit.sizes[variable] - 1 - inside[-1])
+
+    mode = kernel.MINIMAL_OF_MONOTONE if monotone else kernel.MINIMAL
+    return _family(circuit, root, [size - 1 for size in circuit.sizes], nearest, mode, limit, poll)
+
+
+def _family(
+    circuit: Circuit,
+    root: int,
+    mark_counts: Sequence[int],
+    marks_of: Callable[[int, list[int], list[int]], Sequence[int]],
+    mode: int,
+    limit: int,
+    poll: kernel.Poll,
+) -> kernel.Family:
+    """`marks_of` gets a leaf's variable, the states that it allows and those that it does not."""
+    places = circuit.state_owners()
+    owners = [0]
+    marks: list[Sequence[int]] = [(), ()]
+    for edge in range(2, 2 * circuit.leaf_count + 2, 2):
+        poll(0)
+        inside, outside = circuit.leaf_states(edge), circuit.leaf_states(edge + 1)
+        owners.append(variable := places[inside[0]][0])
+        inside, outside = ([places[state][1] for state in side] for side in (inside, outside))
+        marks += marks_of(variable, inside, outside), marks_of(variable, outside, inside)
+    arrays = circuit.starts, circuit.guards, circuit.branches
+    return kernel.Family(*arrays, owners, root, mark_counts, marks, mode, limit, poll)
