@@ -12,6 +12,7 @@ from relc_lang.frames import Frame
 from relc_lang.model import Obligation
 from relc_lang.numbers import Number
 from relc_lang.program import Program
+from relc_lang.quantities import Ledger
 from relc_lang.source import Span
 from relc_lang.terms import TRUE, Constant, Term
 
@@ -32,6 +33,7 @@ class Context:
     reached: set[Span] = field(default_factory=set)  # blocks and loops whose body has run
     skipped: list[tuple[syntax.Expression, "Scope"]] = field(default_factory=list)
     program: Program | None = None  # None outside any model
+    ledger: Ledger = field(default_factory=Ledger)
     elements: int = 0
     has_blanks: bool = False  # some component has no probabilities
     names_missing: bool = False  # a file was not read, so an unknown name may be defined there
