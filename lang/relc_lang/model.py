@@ -3,31 +3,15 @@
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
+from relc_lang.analyses import AnalysisQuery
+from relc_lang.analyses import DistributionQuery as DistributionQuery
+from relc_lang.analyses import Evidence as Evidence
+from relc_lang.analyses import ProbabilityQuery as ProbabilityQuery
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.forms import FormQuery
 from relc_lang.networks import PairsQuery
 from relc_lang.numbers import Number
-from relc_lang.source import Span
 from relc_lang.terms import Component, Module, Term
-
-
-class Evidence(NamedTuple):
-    span: Span
-    condition: Term
-
-
-class ProbabilityQuery(NamedTuple):
-    name: str
-    span: Span
-    subject: Term
-    evidence: Evidence | None
-
-
-class DistributionQuery(NamedTuple):
-    name: str
-    span: Span
-    subject: Term
-    evidence: Evidence | None
 
 
 class UnsupportedQuery(NamedTuple):
@@ -37,7 +21,7 @@ class UnsupportedQuery(NamedTuple):
     error: Diagnostic
 
 
-Query: TypeAlias = ProbabilityQuery | DistributionQuery | FormQuery | PairsQuery | UnsupportedQuery
+Query: TypeAlias = AnalysisQuery | FormQuery | PairsQuery | UnsupportedQuery
 
 
 class Assertion(NamedTuple):

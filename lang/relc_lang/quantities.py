@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from relc_lang.numbers import Number
-from relc_lang.terms import Constant, Term, bottom_up
+from relc_lang.terms import Component, Constant, Module, Term, bottom_up
 
 PARAMETER: Final = "parameter"
-COMPLEMENT: Final = "complement"
+SHARE: Final = "share"  # its operand, which must lie between 0 and 1
 
 # The names of their arguments.
 LAWS: Final = {
@@ -37,7 +37,7 @@ class Quantity(Constant):
     """`value` is what `operator` gives on the `operands`, with each deviate at its mean.
 
     The operator is one of `numbers.apply`, `min`, `max`, a failure law with the time as its last
-    operand, a deviate, COMPLEMENT or PARAMETER. A parameter's one operand is its definition.
+    operand, a deviate, SHARE or PARAMETER. A parameter's one operand is its definition.
     """
 
     __slots__ = ("name", "operands", "operator")
@@ -51,7 +51,7 @@ class Quantity(Constant):
         self.name: Final = name  # of a parameter
 
 
-def derived(value: Number, operator: str, operands: Sequence[Any]) -> Constant:
+def derived(value: Number, operator: str, operands: Sequence[Constant]) -> Constant:
     """The result of `operator` on constants. It is a quantity only if one of them is."""
     for operand in operands:
         if type(operand) is Quantity:
@@ -74,4 +74,8 @@ class Ledger:
 
     sampler: Sampler | None = None  # with one, each deviate is drawn and not taken at its mean
     shaping: set[Quantity] = field(default_factory=set)  # used other than as a probability
+    shaped: frozenset[Quantity] = frozenset()  # the same by the definitions, once they are done
     groups: dict[Any, Any] = field(default_factory=dict)  # the common-cause group of each member
+    elements: tuple[Component | Module, ...] = ()  # all of the model, once it is defined
+    # Given a query's syntax and its name, makes the function that checks it again.
+    rechecker: Callable[[Any, str], Any] = lambda node, name: None

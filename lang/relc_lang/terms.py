@@ -33,18 +33,35 @@ class Constant(Term):
 
 
 class Component(Term):
-    """A component or an event: an independent variable, with a probability for each state."""
+    """A component or an event: an independent variable, with a probability for each state.
 
-    __slots__ = ("name", "probabilities", "span")
+    With an interval, `ends` has the probabilities at each end of it, and `probabilities` those at
+    its middle. `formulas` has the probabilities as quantities, if they depend on any.
+    """
+
+    __slots__ = ("ends", "formulas", "name", "probabilities", "span")
     frame: Frame
 
     def __init__(
-        self, name: str, span: Span, frame: Frame, probabilities: tuple[Number, ...] | None
+        self,
+        name: str,
+        span: Span,
+        frame: Frame,
+        probabilities: tuple[Number, ...] | None,
+        formulas: tuple[Constant, ...] = (),
+        ends: tuple[tuple[Number, ...], ...] = (),
     ) -> None:
         super().__init__((), frame)
         self.name: Final = name
         self.span: Final = span
         self.probabilities: Final = probabilities
+        self.formulas: Final = formulas
+        self.ends: Final = ends
+
+    @property
+    def chances(self) -> tuple[Constant, ...]:
+        """The probabilities as constants, with their formulas if they have any."""
+        return self.formulas or tuple(map(Constant, self.probabilities or ()))
 
 
 class Module(Term):
@@ -56,6 +73,12 @@ class Module(Term):
         super().__init__((body,), frame)
         self.name: Final = name
         self.span: Final = span
+
+
+class Member(Module):
+    """A component or an event in a common-cause group: it fails with any of its causes."""
+
+    __slots__ = ()
 
 
 class Logic(Term):

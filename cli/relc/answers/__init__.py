@@ -6,9 +6,9 @@ from relc.results.runs import Run
 from relc.solver import Solver
 from relc_compiler.budget import Budget
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import ModelError
+from relc_lang.errors import ModelError, unsupported
 from relc_lang.forms import FormQuery
-from relc_lang.model import Model, ProbabilityQuery, Query, UnsupportedQuery
+from relc_lang.model import DistributionQuery, Model, ProbabilityQuery, Query, UnsupportedQuery
 from relc_lang.networks import PairsQuery
 
 
@@ -33,6 +33,8 @@ def answer(query: Query, solver: Solver, budget: Budget) -> Result:
         return pairs.answer(query, solver, budget)
     if isinstance(query, ProbabilityQuery):
         return probability.probability(query, solver, budget)
+    if not isinstance(query, DistributionQuery):
+        raise ModelError(unsupported("this query is", query.span, "ask for P(c)"))
     return probability.distribution(query, solver, budget)
 
 

@@ -10,7 +10,7 @@ from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered, lower_cases
 from relc_lang import numbers, terms
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import EvidenceError
+from relc_lang.errors import EvidenceError, ModelError, unsupported
 from relc_lang.model import DistributionQuery, ProbabilityQuery
 from relc_lang.numbers import Number
 from relc_lang.source import Span
@@ -52,6 +52,8 @@ def _cases(
 ) -> dict[Number, Decimal]:
     """The probability of each value of the subject, given the evidence."""
     lowered, values = lower(query, budget)
+    if any(variable.ends for variable in lowered.variables):
+        raise ModelError(unsupported("intervals are", query.span, "give one number"))
     circuit = solver.circuit(lowered, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     weights = [p for variable in lowered.variables for p in variable.probabilities or ()]

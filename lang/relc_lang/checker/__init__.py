@@ -1,11 +1,14 @@
 """Syntax trees -> checked Model. Checking goes on after an error, so one run finds them all."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 from relc_lang import syntax
 from relc_lang.checker import (
     choices,
+    common_cause,
     components,
     data,
     declarations,
@@ -22,11 +25,12 @@ from relc_lang.checker import (
 from relc_lang.checker.evaluation import force, number, turns
 from relc_lang.checker.scopes import Argument, Context, Entry, Family, Scope
 from relc_lang.checker.tasks import Task, attempt, run
-from relc_lang.diagnostics import in_order
+from relc_lang.diagnostics import Diagnostic, in_order
 from relc_lang.errors import ModelError, Tick
 from relc_lang.model import Assertion, Model, Query
 from relc_lang.numbers import Number
 from relc_lang.program import Program
+from relc_lang.quantities import DEVIATES, LAWS, Ledger, Sampler, ingredients
 from relc_lang.source import Source, Span
 from relc_lang.terms import Component, Module
 
@@ -48,12 +52,12 @@ _RULES: dict[type, Callable[[Any, Any], Task[Any]]] = {
     **dict.fromkeys(expressions.MISPLACED, expressions.misplaced),
     syntax.Param: definitions.param,
     syntax.FrameDefinition: components.frame_definition,
-    syntax.Component: components.component,
+    syntax.Component: common_cause.component,
     syntax.Module: definitions.module,
     syntax.Block: definitions.block,
     syntax.Instance: definitions.instance,
     syntax.Network: networks.network,
-    syntax.Common: definitions.common,
+    syntax.Common: common_cause.common,
     Argument: definitions.argument,
     Family: declarations.expand,
 }
@@ -64,12 +68,28 @@ _TIME = syntax.Param(
 )
 
 
+class _Focus(NamedTuple):
+    """The one query for which a program is checked again, and how its deviates are drawn."""
+
+    node: syntax.Query
+    name: str
+    sampler: Sampler | None
+
+
 class Checker:
     """Checks a program under one setting of its parameters, and then any further query on it."""
 
-    def __init__(self, program: Program, overrides: Mapping[str, Number], tick: Tick) -> None:
+    def __init__(
+        self,
+        program: Program,
+        overrides: Mapping[str, Number],
+        tick: Tick,
+        focus: _Focus | None = None,
+    ) -> None:
         statements = [statement for file in program.files for statement in file.statements]
         context = Context(_RULES, overrides, review.state_names(statements), program=program)
+        context.ledger = ledger = Ledger(focus.sampler if focus else None)
+        ledger.rechecker = partial(_rechecker, program, overrides)
         context.names_missing = not program.complete
         names: dict[str, Family] = {}
         self.scope = scope = Scope(context, names, body=statements)
@@ -81,12 +101,16 @@ class Checker:
 
         included = {file.source for file in program.files if file.included}
         entries: list[Entry] = []
+        run(common_cause.enrol(statements, scope), tick)
         run(_define_all(scope, entries), tick)
-        parts = tuple(e.value for e in entries if isinstance(e.value, Component) and _owns(e))
+        parts = tuple(_components(entries))
         context.has_blanks = any(part.probabilities is None for part in parts)
         bodies = [scope, *(entry.value for entry in entries if isinstance(entry.value, Scope))]
-        asked, assertions = run(self._requests(bodies, included), tick) or ([], [])
-        if program.queries is not None:
+        modules = tuple(e.value for e in entries if isinstance(e.value, Module) and _owns(e))
+        ledger.shaped, ledger.elements = frozenset(ledger.shaping), (*parts, *modules)
+        requests = _focused(bodies, focus) if focus else self._requests(bodies, included)
+        asked, assertions = run(requests, tick) or ([], [])
+        if program.queries is not None and not focus:
             asked = run(self._replace(asked, program.queries, scope), tick) or []
 
         parameters = [e for e in entries if isinstance(e.statement, syntax.Param)]
@@ -100,7 +124,7 @@ class Checker:
         self.model = Model(
             parameters={entry.name: entry.value.value for entry in parameters if entry.value},
             components=parts,
-            modules=tuple(e.value for e in entries if isinstance(e.value, Module) and _owns(e)),
+            modules=modules,
             queries=tuple(asked),
             assertions=tuple(assertions),
             obligations=tuple(context.obligations),
@@ -112,6 +136,7 @@ class Checker:
         context = Context(_RULES, {}, self.scope.context.state_names)
         context.program = self.scope.context.program
         context.has_blanks = self.scope.context.has_blanks
+        context.ledger = replace(self.scope.context.ledger, shaping=set())
         scope = self.scope._replace(context=context)
         asked = run(self._replace(self.model.queries, [node], scope), tick) or []
         review.check_unreached([], scope)
@@ -160,11 +185,37 @@ class Checker:
         return list(asked.values())
 
 
+def _rechecker(
+    program: Program, overrides: Mapping[str, Number], node: syntax.Query, name: str
+) -> Callable[[Mapping[str, Number], Sampler | None, Tick], Model]:
+    def recheck(changes: Mapping[str, Number], sampler: Sampler | None, tick: Tick) -> Model:
+        return Checker(program, {**overrides, **changes}, tick, _Focus(node, name, sampler)).model
+
+    return recheck
+
+
+def _focused(bodies: list[Scope], focus: _Focus) -> Task[tuple[list[Query], list[Assertion]]]:
+    """The query without its sweep. One that the text does not hold came from outside."""
+    scopes: list[Scope] = []
+    for outer in bodies:
+        for node, loops in declarations.unrolled(outer.body):
+            if isinstance(node, syntax.Query) and node.span == focus.node.span:
+                scopes += yield from turns(loops, outer)
+    for scope in scopes or bodies[:1]:
+        if (yield from queries.name_of(focus.node, scope)) == focus.name:
+            return [(yield from queries.query(focus.node._replace(sweep=None), scope))], []
+    mend = "move it out of the loop or the block whose size it varies"
+    raise bodies[0].error(focus.node.span, f"there is no query '{focus.name}'", mend)
+
+
 def constant(node: syntax.Expression) -> Number:
     """The value of a numeric expression that stands outside any model."""
     context = Context(_RULES, {}, frozenset())
     value = run(number(node, Scope(context, {}), "a parameter"), lambda: None)
-    if value is None:
+    if any(part.operator in (*LAWS, *DEVIATES) for part in ingredients(context.ledger.shaping)):
+        mend = "give a number here, and write laws and uncertain values in the model"
+        context.report(Diagnostic("a value from outside must be a plain number", node.span, mend))
+    if value is None or context.diagnostics:
         raise ModelError(*context.diagnostics.values())
     return value
 
@@ -179,6 +230,14 @@ def _define_all(scope: Scope, entries: list[Entry]) -> Task[None]:
                 yield from attempt(force(entry, entry.span))
             if isinstance(entry.value, Scope):
                 yield _define_all(entry.value, entries)
+
+
+def _components(entries: list[Entry]) -> Iterator[Component]:
+    for entry in entries:
+        if isinstance(entry.value, Component) and _owns(entry):
+            yield entry.value
+        elif isinstance(entry.value, common_cause.Group):
+            yield from entry.value.causes
 
 
 def _owns(entry: Entry) -> bool:

@@ -1,12 +1,12 @@
 """Frames, and components with their probabilities."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 from relc_lang import numbers, syntax
 from relc_lang.checker import data, references
-from relc_lang.checker.evaluation import force, integers, number
-from relc_lang.checker.functions import FAILURE_LAWS
+from relc_lang.checker.evaluation import fixed, force, integers, number, quantity
 from relc_lang.checker.operands import check_state, state_value
 from relc_lang.checker.scopes import Entry, Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
@@ -14,9 +14,12 @@ from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.frames import MOST_STATES, SWITCH, TRUTH, Frame
 from relc_lang.numbers import Number
-from relc_lang.terms import Component
+from relc_lang.quantities import LAWS, PARAMETER, SHARE, Quantity, derived
+from relc_lang.source import Span
+from relc_lang.terms import Component, Constant
 
 _TOLERANCE = Fraction(1, 10**9)
+_ZERO, _ONE = Constant(0), Constant(1)
 
 
 def frame_definition(statement: syntax.FrameDefinition, entry: Entry) -> Task[Frame]:
@@ -89,60 +92,123 @@ def component(statement: syntax.Component, entry: Entry) -> Task[Component]:
     states = TRUTH if statement.keyword == "event" else SWITCH
     if statement.frame is not None:
         states = yield from frame(statement.frame, scope)
+    blank = Component(entry.name, entry.span, states, None)
     if given is None:
-        return Component(entry.name, entry.span, states, None)
-    task = (
-        _chance(given, entry) if isinstance(given, syntax.Chance) else _shares(given, states, entry)
-    )
-    return Component(entry.name, entry.span, states, (yield from attempt(task)) or ())
+        return blank
+    if isinstance(given, syntax.Chance):
+        return (yield from two_state(entry.name, entry.span, given, scope, states))
+    chances = yield from attempt(_shares(given, blank, scope))
+    return _with_chances(entry.name, entry.span, states, chances or ())
 
 
-def _probability(node: syntax.Expression, entry: Entry) -> Task[Number]:
-    value = yield from number(node, entry.scope, "a probability")
-    if not 0 <= value.numerator <= value.denominator:
-        shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + _TOLERANCE else None
-        message = f"the probability for '{entry.name}' is {shown or numbers.brief(value)}"
-        mend = "give a number from 0 to 1"
-        if isinstance(node, syntax.Number) and 2 <= value <= 100:
-            mend += f"; {node.digits}% is {numbers.brief(Fraction(value, 100))}"
-        raise entry.scope.error(node.span, f"{message}, which is not between 0 and 1", mend)
-    return value
+def two_state(
+    name: str, span: Span, chance: syntax.Chance, scope: Scope, states: Frame = SWITCH
+) -> Task[Component]:
+    """The component that works, fails or occurs as `chance` says. It outlives an error in that."""
+    node = chance.value
+    if not (isinstance(node, syntax.Call) and node.function.text == "between"):
+        chances = yield from attempt(_chance(chance, node, name, scope))
+        return _with_chances(name, span, states, chances or ())
+    ends = (yield from attempt(_interval(chance, node, name, scope))) or ()
+    middle = tuple(Fraction(a + b, 2) for a, b in zip(*ends, strict=True))
+    return Component(name, span, states, middle, ends=ends)
 
 
-def _chance(node: syntax.Chance, entry: Entry) -> Task[tuple[Number, ...]]:
-    law = node.value.function.text if isinstance(node.value, syntax.Call) else None
-    if node.verb == "works" and law in FAILURE_LAWS:
-        message = f"{law} gives the probability of failure, so it cannot follow 'works'"
-        raise entry.scope.error(node.span, message, f"write fails {node.value.span.excerpt}")
-    value = yield from _probability(node.value, entry)
+def failing_with(name: str, span: Span, states: Frame, chance: Constant | None) -> Component:
+    """The component or the event with this probability of failure, or with none."""
+    if chance is None:
+        return Component(name, span, states, None)
+    pair = (chance, _complement(chance))
+    return _with_chances(name, span, states, pair[::-1] if states == TRUTH else pair)
+
+
+def as_share(value: Constant) -> Constant:
+    """`value`, which only a draw can have left outside [0, 1], at the nearest point inside."""
+    return derived(min(max(value.value, 0), 1), SHARE, [value])
+
+
+def _with_chances(name: str, span: Span, states: Frame, chances: Sequence[Constant]) -> Component:
+    formulas = tuple(chances) if Quantity in map(type, chances) else ()
+    return Component(name, span, states, tuple([each.value for each in chances]), formulas)
+
+
+def _complement(chance: Constant) -> Constant:
+    value = chance.value
     other = Fraction(value.denominator - value.numerator, value.denominator)
-    return (value, other) if node.verb == "fails" else (other, value)
+    return derived(other, "-", (_ONE, chance))
 
 
-def _shares(node: syntax.Shares, states: Frame, entry: Entry) -> Task[tuple[Number, ...]]:
-    scope = entry.scope
+def _probability(node: syntax.Expression, name: str, scope: Scope) -> Task[Constant]:
+    result = yield from quantity(node, scope, "a probability")
+    value = result.value
+    if 0 <= value.numerator <= value.denominator:
+        return result
+    if scope.context.ledger.sampler:
+        return as_share(result)
+    shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + _TOLERANCE else None
+    message = f"the probability for '{name}' is {shown or numbers.brief(value)}"
+    mend = "give a number from 0 to 1"
+    if isinstance(node, syntax.Number) and 2 <= value <= 100:
+        mend += f"; {node.digits}% is {numbers.brief(Fraction(value, 100))}"
+    raise scope.error(node.span, f"{message}, which is not between 0 and 1", mend)
+
+
+def _chance(
+    chance: syntax.Chance, node: syntax.Expression, name: str, scope: Scope
+) -> Task[list[Constant]]:
+    source = value = yield from _probability(node, name, scope)
+    while isinstance(source, Quantity) and source.operator == PARAMETER:
+        source = source.operands[0]
+    if chance.verb == "works" and isinstance(source, Quantity) and source.operator in LAWS:
+        message = f"{source.operator} gives the probability of failure, so it cannot follow 'works'"
+        raise scope.error(chance.span, message, f"write fails {chance.value.span.excerpt}")
+    return [value, _complement(value)] if chance.verb == "fails" else [_complement(value), value]
+
+
+def _interval(
+    chance: syntax.Chance, node: syntax.Call, name: str, scope: Scope
+) -> Task[tuple[tuple[Number, ...], ...]]:
+    """The probabilities of the states at each end."""
+    if len(node.arguments) != 2:
+        raise scope.error(node.span, "between takes two arguments", "write between(0.8, 0.9)")
+    low, high = yield from each(_chance(chance, end, name, scope) for end in node.arguments)
+    given = int(chance.verb != "fails")
+    if low[given].value > high[given].value:
+        raise scope.error(node.span, "this interval is empty", "put the lower end first")
+    fixed(low[given], scope)
+    fixed(high[given], scope)
+    return tuple(tuple(state.value for state in end) for end in (low, high))
+
+
+def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Constant]]:
     rests = [share for share in node.items if isinstance(share.value, syntax.Mark)]
     given = [share for share in node.items if not isinstance(share.value, syntax.Mark)]
-    values = yield from attempt(each(_probability(share.value, entry) for share in given))
-    positions = yield from _positions(node, states, scope)
+    values = yield from attempt(each(_probability(s.value, blank.name, scope) for s in given))
+    positions = yield from _positions(node, blank.frame, scope)
     if len(rests) > 1:
         mend = "give a number for all states but one"
         raise scope.error(rests[1].value.span, "only one state can take the rest", mend)
     if values is None:
         raise Reported
-    total = sum(values)
-    if total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE):
-        message = f"the probabilities of '{entry.name}' sum to {numbers.brief(total)}, not to 1"
+    values = [as_share(value) if isinstance(value, Quantity) else value for value in values]
+    whole = _ZERO
+    for value in values:
+        whole = derived(whole.value + value.value, "+", (whole, value))
+    total = whole.value
+    wrong = total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE)
+    if wrong and not (scope.context.ledger.sampler and total):
+        message = f"the probabilities of '{blank.name}' sum to {numbers.brief(total)}, not to 1"
         mend = "lower one of them" if rests else "correct them, or write rest for one of them"
         raise scope.error(node.span, message, mend)
-    probabilities: list[Number] = [0] * len(states.values)
+    chances = [_ZERO] * len(blank.frame.values)
     for share, value in zip(given, values, strict=True):
-        probabilities[positions[share.span]] = value
-    if rests and total <= 1:
-        probabilities[positions[rests[0].span]] = 1 - total
-        return tuple(probabilities)
+        chances[positions[share.span]] = value
+    if rests:
+        chances[positions[rests[0].span]] = _complement(as_share(whole))
+    if total == 1 or (rests and total < 1):
+        return chances
     # What the tolerance let through is shared out, so that a probability and its complement agree.
-    return tuple(p if total == 1 else Fraction(p, total) for p in probabilities)
+    return [derived(Fraction(p.value, total), "/", (p, Constant(total))) for p in chances]
 
 
 def _positions(node: syntax.Shares, states: Frame, scope: Scope) -> Task[dict[object, int]]:

@@ -5,19 +5,22 @@ from relc_lang.checker import data, references
 from relc_lang.checker.choices import case
 from relc_lang.checker.components import frame
 from relc_lang.checker.declarations import check_nesting, declare
-from relc_lang.checker.evaluation import condition, cycle, number, term
+from relc_lang.checker.evaluation import condition, cycle, quantity, term, varying
 from relc_lang.checker.expressions import connect, within
 from relc_lang.checker.operands import check_state, together, warn_of_mixed_frames
 from relc_lang.checker.scopes import Argument, Entry, Family, Scope
 from relc_lang.checker.tables import table
 from relc_lang.checker.tasks import Reported, Task, attempt, done
 from relc_lang.frames import SWITCH, TRUTH, Frame
+from relc_lang.quantities import PARAMETER, Quantity
 from relc_lang.terms import Constant, Module, Term
 
 
 def param(statement: syntax.Param, entry: Entry) -> Task[Term]:
-    value = yield from number(data.parameter(statement, entry), entry.scope, "a parameter")
-    return Constant(entry.scope.context.overrides.get(entry.name, value))
+    value = yield from quantity(data.parameter(statement, entry), entry.scope, "a parameter")
+    if (override := entry.scope.context.overrides.get(entry.name)) is not None:
+        value = Constant(override)
+    return Quantity(value.value, PARAMETER, [value], entry.name)
 
 
 def module(statement: syntax.Module, entry: Entry) -> Task[Term]:
@@ -117,10 +120,4 @@ def _check_recursion(statement: syntax.Instance, entry: Entry) -> None:
 
 
 def argument(statement: Argument, entry: Entry) -> Task[Term]:
-    return term(statement.value, entry.scope)
-
-
-def common(statement: syntax.Common, entry: Entry) -> Task[Term]:
-    yield from ()
-    mend = "model the common cause as a component that all members depend on"
-    raise entry.scope.unsupported(statement.span, "common-cause groups are", mend)
+    return varying(statement.value, entry.scope)

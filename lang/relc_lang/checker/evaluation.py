@@ -8,13 +8,28 @@ from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.numbers import Number
+from relc_lang.quantities import Quantity
 from relc_lang.source import Span
 from relc_lang.terms import Constant, Term
 
 
 def term(node: syntax.Expression, scope: Scope) -> Task[Term]:
     result: Term = _at_hand(node, scope) or (yield scope.context.rules[type(node)](node, scope))
+    return fixed(result, scope) if type(result) is Quantity else result
+
+
+def varying(node: syntax.Expression, scope: Scope) -> Task[Term]:
+    """Like `term`, but a number keeps its formula. The caller must keep that, or call `fixed`."""
+    result: Term = _at_hand(node, scope) or (yield scope.context.rules[type(node)](node, scope))
     return result
+
+
+def fixed(value: Term, scope: Scope) -> Term:
+    """`value` without its formula. Another value of what it follows from needs a new check."""
+    if not isinstance(value, Quantity):
+        return value
+    scope.context.ledger.shaping.add(value)
+    return Constant(value.value)
 
 
 def _at_hand(node: syntax.Expression, scope: Scope) -> Term | None:
@@ -56,9 +71,17 @@ def as_condition(value: Term, node: syntax.Expression, scope: Scope) -> Term:
 
 def number(node: syntax.Expression, scope: Scope, role: str) -> Task[Number]:
     """The value of an expression that must not depend on any state. `role` names its purpose."""
-    value = yield from term(node, scope)
+    return _as_number((yield from term(node, scope)), node, scope, role).value
+
+
+def quantity(node: syntax.Expression, scope: Scope, role: str) -> Task[Constant]:
+    """Like `number`, with the formula."""
+    return _as_number((yield from varying(node, scope)), node, scope, role)
+
+
+def _as_number(value: Term, node: syntax.Expression, scope: Scope, role: str) -> Constant:
     if isinstance(value, Constant) and value.frame is None:
-        return value.value
+        return value
     what = "a condition" if value.is_condition else "a level"
     message = f"{role} must be a number, but '{node.span.excerpt}' is {what}"
     raise scope.error(node.span, message, "use only numbers, parameters and loop variables here")

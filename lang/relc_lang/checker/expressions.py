@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from relc_lang import numbers, syntax
-from relc_lang.checker.evaluation import arithmetic, condition, term
+from relc_lang.checker.evaluation import arithmetic, condition, fixed, term, varying
 from relc_lang.checker.operands import (
     check_state,
     state_value,
@@ -15,6 +15,7 @@ from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Task, done, each
 from relc_lang.frames import TRUTH, Frame
 from relc_lang.numbers import Number
+from relc_lang.quantities import derived
 from relc_lang.source import Span
 from relc_lang.terms import (
     FALSE,
@@ -52,14 +53,14 @@ def truth(node: syntax.Truth, _: Scope) -> Task[Term]:
     return done(TRUE if node.value else FALSE)
 
 
-def _values(terms: Sequence[Term]) -> list[Number] | None:
-    """The values of `terms` if all are constant."""
-    values = []
+def constants(terms: Sequence[Term]) -> list[Constant] | None:
+    """`terms`, if all are constant."""
+    known = []
     for operand in terms:
         if not isinstance(operand, Constant):
             return None
-        values.append(operand.value)
-    return values
+        known.append(operand)
+    return known
 
 
 # Logic
@@ -73,25 +74,25 @@ def logic(node: syntax.Logic, scope: Scope) -> Task[Term]:
 
 
 def connect(operator: str, operands: Sequence[Term], frame: Frame = TRUTH) -> Term:
-    values = _values(operands)
-    if values is None:
+    known = constants(operands)
+    if known is None:
         return Logic(operator, operands, frame)
-    count = sum(values)
-    holds = {"and": count == len(values), "or": count > 0, "xor": count % 2, "not": not count}
+    count = sum(operand.value for operand in known)
+    holds = {"and": count == len(known), "or": count > 0, "xor": count % 2, "not": not count}
     return Constant(int(holds[operator]), frame)
 
 
 def unary(node: syntax.Unary, scope: Scope) -> Task[Term]:
     if node.operator == "not":
         return connect("not", [(yield from condition(node.operand, scope))])
-    return total([(yield from term(node.operand, scope))], [-1], node.span, scope)
+    return total([(yield from varying(node.operand, scope))], [-1], node.span, scope)
 
 
 # Arithmetic
 
 
 def calculation(node: syntax.Arithmetic, scope: Scope) -> Task[Term]:
-    operands = yield from each(term(operand, scope) for operand in node.operands)
+    operands = yield from each(varying(operand, scope) for operand in node.operands)
     if node.operators[0] in "+-":
         signs = [1, *(1 if operator == "+" else -1 for operator in node.operators)]
         return total(operands, signs, node.span, scope)
@@ -102,19 +103,26 @@ def calculation(node: syntax.Arithmetic, scope: Scope) -> Task[Term]:
 
 
 def total(operands: Sequence[Term], signs: Sequence[int], span: Span, scope: Scope) -> Term:
-    values = _values(operands)
-    if values is None:
-        return Sum(operands, signs)
-    result: Number = 0
-    for sign, value in zip(signs, values, strict=True):
-        result = arithmetic("+", [result, sign * value], span, scope)
-    return Constant(result)
+    known = constants(operands)
+    if known is None:
+        return Sum([fixed(operand, scope) for operand in operands], signs)
+    start = int(bool(known) and signs[0] > 0 and known[0].frame is None)
+    result = known[0] if start else Constant(0)
+    for sign, operand in zip(signs[start:], known[start:], strict=True):
+        result = calculate("+" if sign > 0 else "-", (result, operand), span, scope)
+    return result
+
+
+def calculate(operator: str, operands: Sequence[Constant], span: Span, scope: Scope) -> Constant:
+    value = arithmetic(operator, [operand.value for operand in operands], span, scope)
+    return derived(value, operator, operands)
 
 
 def operate(operator: str, operands: Sequence[Term], span: Span, scope: Scope) -> Term:
     """Any arithmetic but a sum. Scaling stays a Sum, which keeps thresholds polynomial."""
-    if (values := _values(operands)) is not None:
-        return Constant(arithmetic(operator, values, span, scope))
+    if (known := constants(operands)) is not None:
+        return calculate(operator, known, span, scope)
+    operands = [fixed(operand, scope) for operand in operands]
     left, right = operands[0], operands[-1]
     if operator == "*" and isinstance(left, Constant):
         return Sum([right], [left.value])

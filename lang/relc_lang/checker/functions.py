@@ -3,35 +3,31 @@
 from itertools import chain
 
 from relc_lang import syntax
-from relc_lang.checker import networks
-from relc_lang.checker.evaluation import as_condition, integer, term
-from relc_lang.checker.expressions import compare, connect, operate, total
-from relc_lang.checker.operands import common_frame, spread, together, warn_of_mixed_frames
+from relc_lang.checker import laws, networks
+from relc_lang.checker.evaluation import as_condition, fixed, integer, varying
+from relc_lang.checker.expressions import compare, connect, constants, operate, total
+from relc_lang.checker.operands import (
+    common_frame,
+    spread,
+    spread_varying,
+    together_varying,
+    warn_of_mixed_frames,
+)
 from relc_lang.checker.scopes import Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import listing, suggest
 from relc_lang.frames import TRUTH
+from relc_lang.quantities import derived
 from relc_lang.terms import Constant, Extreme, Term
 
-FAILURE_LAWS = ("exponential", "weibull", "repairable", "tested")
-
 _COUNTS = {"atleast": ">=", "atmost": "<=", "exactly": "=="}
-_NOT_YET = (
-    (("between",), "interval probabilities are", "give one number"),
-    (FAILURE_LAWS, "failure laws are", "write the formula out, as in 1 - exp(-rate * time)"),
-    (
-        ("lognormal", "uniform", "normal", "beta", "gamma"),
-        "uncertain parameters are",
-        "give the mean as a number",
-    ),
-)
 
 
 def call(node: syntax.Call, scope: Scope) -> Task[Term]:
     name = node.function.text
     if name not in _FUNCTIONS:
         raise _unknown_function(node.function, scope)
-    if len(node.arguments) < 1 + (name in _COUNTS):
+    if len(node.arguments) < 1 + (name in _COUNTS) and name not in laws.FUNCTIONS:
         example = f"{name}(2, a, b, c)" if name in _COUNTS else f"{name}(x)"
         raise scope.error(node.span, f"too few arguments for {name}", f"write it as {example}")
     return (yield from _FUNCTIONS[name](node, scope))
@@ -39,13 +35,13 @@ def call(node: syntax.Call, scope: Scope) -> Task[Term]:
 
 def _unknown_function(name: syntax.Name, scope: Scope) -> Reported:
     scope.context.uses_missing = True
-    for names, what, mend in _NOT_YET:
-        if name.text in names:
-            return scope.unsupported(name.span, f"{name.text}: {what}", mend)
+    if name.text == "between":
+        mend = "it is all that follows works, fails or occurs, as in works between(0.8, 0.9)"
+        return scope.error(name.span, "an interval cannot be part of an expression", mend)
     if name.text in ("P", "distribution"):
         mend = "it follows 'query', or is one whole side of an assert, as in assert P(m) >= 0.99"
         return scope.error(name.span, f"{name.text}(...) cannot be part of an expression", mend)
-    mend = suggest(name.text, _FUNCTIONS, f"the functions are {listing(list(_FUNCTIONS), most=20)}")
+    mend = suggest(name.text, _FUNCTIONS, f"the functions are {listing(list(_FUNCTIONS), most=30)}")
     if isinstance(family := scope.find(name.text), Family) and family.sites:
         if isinstance(family.sites[0].statement, syntax.Block):
             mend = f"make a copy of the block with instance x = {name.text}(...)"
@@ -81,14 +77,15 @@ def _count(node: syntax.Call, scope: Scope) -> Task[Term]:
 
 
 def _sum(node: syntax.Call, scope: Scope) -> Task[Term]:
-    groups = yield from each(spread(argument, scope) for argument in node.arguments)
+    groups = yield from each(spread_varying(argument, scope) for argument in node.arguments)
     operands = list(chain.from_iterable(groups))
     return total(operands, [1] * len(operands), node.span, scope)
 
 
 def _extreme(node: syntax.Call, scope: Scope) -> Task[Term]:
     name = node.function.text
-    operands = yield from together([(argument, scope) for argument in node.arguments], arrays=True)
+    placed = [(argument, scope) for argument in node.arguments]
+    operands = yield from together_varying(placed, arrays=True)
     if not operands:
         message = f"{name} has no values to choose from"
         raise scope.error(node.span, message, "check the bounds of the array or the generator")
@@ -96,10 +93,14 @@ def _extreme(node: syntax.Call, scope: Scope) -> Task[Term]:
     frame = common_frame(operands)
     if all(operand.is_condition for operand in operands):
         return connect("and" if name == "min" else "or", operands, frame or TRUTH)
-    values = [operand.value for operand in operands if isinstance(operand, Constant)]
-    if len(values) == len(operands):
-        return Constant(min(values) if name == "min" else max(values), frame)
-    return Extreme(name, operands, frame)
+    known = constants(operands)
+    if known is None:
+        return Extreme(name, [fixed(operand, scope) for operand in operands], frame)
+    pick = min if name == "min" else max
+    result = known[0]
+    for other in known[1:]:
+        result = derived(pick(result.value, other.value), name, (result, other))
+    return result if result.frame == frame else Constant(result.value, frame)
 
 
 def _real_function(node: syntax.Call, scope: Scope) -> Task[Term]:
@@ -107,7 +108,7 @@ def _real_function(node: syntax.Call, scope: Scope) -> Task[Term]:
     if len(node.arguments) > 1:
         mend = "for another base, divide: log(x) / log(10)" if name == "log" else "remove this one"
         raise scope.error(node.arguments[1].span, f"{name} takes one argument", mend)
-    return operate(name, [(yield from term(node.arguments[0], scope))], node.span, scope)
+    return operate(name, [(yield from varying(node.arguments[0], scope))], node.span, scope)
 
 
 _FUNCTIONS = {
@@ -118,5 +119,6 @@ _FUNCTIONS = {
     "min": _extreme,
     "max": _extreme,
     **dict.fromkeys(("exp", "log", "sqrt"), _real_function),
+    **laws.FUNCTIONS,
     **networks.FUNCTIONS,
 }

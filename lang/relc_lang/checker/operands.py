@@ -5,7 +5,7 @@ from itertools import chain
 
 from relc_lang import numbers, syntax
 from relc_lang.checker import references
-from relc_lang.checker.evaluation import number, term, turns
+from relc_lang.checker.evaluation import fixed, number, turns, varying
 from relc_lang.checker.scopes import Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import suggest
@@ -17,28 +17,41 @@ from relc_lang.terms import Constant, Term
 Placed = tuple[syntax.Expression, Scope]
 
 
-def single(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
-    return [(yield from term(node, scope))]
+def _single(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
+    return [(yield from varying(node, scope))]
 
 
 def spread(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
     """The terms of an argument that may be an array, a slice or a generator."""
+    return [fixed(value, scope) for value in (yield from spread_varying(node, scope))]
+
+
+def spread_varying(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
+    """Like `spread`, but numbers keep their formulas."""
     if isinstance(node, syntax.Generator):
         scopes = yield from turns(node.loops, scope)
         if not scopes:
             scope.context.skipped.append((node, scope))
-        groups = yield from each(spread(node.element, turn) for turn in scopes)
+        groups = yield from each(spread_varying(node.element, turn) for turn in scopes)
         return list(chain.from_iterable(groups))
     if isinstance(node, references.Reference):
         return (yield from references.values(node, scope))
-    return (yield from single(node, scope))
+    return (yield from _single(node, scope))
 
 
 def together(
     operands: Sequence[Placed], frame: Frame | None = None, *, arrays: bool = False
 ) -> Task[list[Term]]:
     """The terms of `operands`, in which a bare name may be a state of `frame` or of the others."""
-    evaluate = spread if arrays else single
+    values = yield from together_varying(operands, frame, arrays=arrays)
+    return [fixed(value, operands[0][1]) for value in values]
+
+
+def together_varying(
+    operands: Sequence[Placed], frame: Frame | None = None, *, arrays: bool = False
+) -> Task[list[Term]]:
+    """Like `together`, but numbers keep their formulas."""
+    evaluate = spread_varying if arrays else _single
     later = {i: node for i, (node, scope) in enumerate(operands) if _may_be_state(node, scope)}
     if len(later) == len(operands) and frame is None:
         # Only a definition can supply the frame, as `ok` does in `ok == down`.

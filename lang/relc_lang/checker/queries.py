@@ -4,54 +4,57 @@ import re
 from collections.abc import Sequence
 
 from relc_lang import syntax
-from relc_lang.checker import form_queries, networks, review
+from relc_lang.analyses import ProbabilityQuery, Variation
+from relc_lang.checker import analysis_queries, form_queries, networks, varied_queries
 from relc_lang.checker.declarations import element_name
-from relc_lang.checker.evaluation import condition, integer, number, term
+from relc_lang.checker.evaluation import integer, number
 from relc_lang.checker.scopes import Scope
-from relc_lang.checker.tasks import Reported, Task, attempt, each
-from relc_lang.diagnostics import suggest
+from relc_lang.checker.tasks import Task, each
+from relc_lang.diagnostics import listing, suggest
 from relc_lang.errors import unsupported
-from relc_lang.model import (
-    Assertion,
-    DistributionQuery,
-    Evidence,
-    ProbabilityQuery,
-    Query,
-    UnsupportedQuery,
-)
+from relc_lang.model import Assertion, Query, UnsupportedQuery
 from relc_lang.numbers import Number
 from relc_lang.source import Span
 from relc_lang.terms import Constant
 
-_RULES = {**form_queries.QUERIES, **networks.QUERIES}
-_SUPPORTED = ("P", "distribution", *_RULES)
-_NOT_YET = (
-    "importance", "degradation", "posterior", "diagnose", "next_test", "mttf",
-    "uncertainty", "estimate", "bounds",
-)  # fmt: skip
-_AVAILABLE = "the queries that work are P(c), P(c | evidence) and distribution(x)"
+_RULES = {**analysis_queries.QUERIES, **form_queries.QUERIES, **networks.QUERIES}
+_SUPPORTED = (*_RULES, *varied_queries.QUERIES)
+_NOT_YET = ("estimate", "bounds")
+_AVAILABLE = f"the queries that work are {listing(_SUPPORTED, most=len(_SUPPORTED))}"
 _LINE_BREAK = re.compile(r"(`[^`\n]*`|\"[^\"\n]*\")|(?:\s*(?:#[^\n]*)?\n)+\s*")
 
 
-def query(node: syntax.Query, scope: Scope) -> Task[Query]:
+def name_of(node: syntax.Query, scope: Scope) -> Task[str]:
     if node.name is None:
-        name = _text(node.span, scope)
-    else:
-        index = yield from each(integer(axis, scope, "an index") for axis in node.name.indices)
-        name = element_name(scope.prefix + node.name.name, tuple(index))
+        return _text(node.span, scope)
+    index = yield from each(integer(axis, scope, "an index") for axis in node.name.indices)
+    return element_name(scope.prefix + node.name.name, tuple(index))
+
+
+def query(node: syntax.Query, scope: Scope) -> Task[Query]:
+    name = yield from name_of(node, scope)
     function = node.call.function
     if function.text not in _SUPPORTED + _NOT_YET:
         scope.context.uses_missing = True
         mend = suggest(function.text, _SUPPORTED + _NOT_YET, _AVAILABLE)
         raise scope.error(function.span, f"unknown query '{function.text}'", mend)
-    if function.text in _NOT_YET or node.sweep is not None:
+    if function.text in _NOT_YET:
         scope.context.uses_missing = True
-        if node.sweep is not None:
-            error = unsupported("sweeps are", node.sweep.span, "run once for each value with --set")
-        else:
-            error = unsupported(f"the query '{function.text}' is", function.span, _AVAILABLE)
+        error = unsupported(f"the query '{function.text}' is", function.span, "ask for P(c)")
         return UnsupportedQuery(name, error)
-    return (yield from _RULES.get(function.text, _exact_query)(name, node.call, scope))
+    ledger = scope.context.ledger
+    ledger.shaping = set()
+
+    def vary() -> Variation:
+        return Variation((ledger.shaped, frozenset(ledger.shaping)), ledger.rechecker(node, name))
+
+    if function.text in _RULES:
+        asked = yield from _RULES[function.text](name, node.call, scope)
+    else:
+        asked = yield from varied_queries.QUERIES[function.text](name, node.call, scope, vary)
+    if node.sweep is None:
+        return asked
+    return (yield from varied_queries.sweep(node.sweep, asked, scope, vary))
 
 
 def by_name(span: Span, own: Sequence[Query], scope: Scope) -> Task[Query]:
@@ -81,30 +84,6 @@ def _text(span: Span, scope: Scope) -> str:
     return f"{text} in {scope.owner.name}" if scope.owner else text
 
 
-def _exact_query(
-    name: str, call: syntax.Call, scope: Scope
-) -> Task[ProbabilityQuery | DistributionQuery]:
-    function = call.function.text
-    if len(call.arguments) != 1:
-        scope.context.uses_missing = True
-        mend = f"write {function}(x) or {function}(x | evidence); join conditions with 'and'"
-        raise scope.error(call.span, f"{function} takes one argument", mend)
-    (node,) = call.arguments
-    evidence = None
-    if given := node if isinstance(node, syntax.Given) else None:
-        node = given.subject
-        if observed := (yield from attempt(condition(given.evidence, scope))):
-            evidence = Evidence(given.evidence.span, observed)
-    subject = yield from (condition if function == "P" else term)(node, scope)
-    if given and evidence is None:
-        raise Reported
-    review.check_probabilities(
-        [subject, *([evidence.condition] if evidence else [])], call.span, scope
-    )
-    kind = ProbabilityQuery if function == "P" else DistributionQuery
-    return kind(name, call.span, subject, evidence)
-
-
 def assertion(node: syntax.Assert, scope: Scope) -> Task[Assertion]:
     claim = node.claim
     if not isinstance(claim, syntax.Comparison) or claim.operator == "!=":
@@ -127,11 +106,13 @@ def assertion(node: syntax.Assert, scope: Scope) -> Task[Assertion]:
 
 
 def _side(node: syntax.Expression, scope: Scope) -> Task[ProbabilityQuery | Number]:
-    if isinstance(node, syntax.Call) and node.function.text in _NOT_YET:
-        what = f"the query '{node.function.text}' is"
-        raise scope.unsupported(node.function.span, what, _AVAILABLE)
-    if isinstance(node, syntax.Call) and node.function.text == "P":
-        result = yield from _exact_query(_text(node.span, scope), node, scope)
+    function = node.function.text if isinstance(node, syntax.Call) else None
+    if isinstance(node, syntax.Call) and function == "P":
+        result = yield from analysis_queries.exact_query(_text(node.span, scope), node, scope)
         assert isinstance(result, ProbabilityQuery)
         return result
+    if function in _SUPPORTED + _NOT_YET:
+        scope.context.uses_missing = True
+        mend = f"compare P(...) with a number, and ask for this one with 'query {function}(...)'"
+        raise scope.error(node.span, "an assert must bound a probability", mend)
     return (yield from number(node, scope, "a side of an assert that is not P(...)"))

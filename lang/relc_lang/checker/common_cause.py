@@ -1,0 +1,217 @@
+"""Common-cause groups, expanded as in the Open-PSA Model Exchange Format (non-staggered).
+
+Each set of members that can fail together gets an independent cause of its own. A member keeps its
+name, and has failed when any of its causes has occurred.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from math import comb
+from typing import NamedTuple
+
+from relc_lang import numbers, syntax
+from relc_lang.checker import components, references, review
+from relc_lang.checker.evaluation import force, quantity
+from relc_lang.checker.expressions import calculate, total
+from relc_lang.checker.scopes import Entry, Family, Scope
+from relc_lang.checker.tasks import Reported, Task, attempt, each
+from relc_lang.diagnostics import listing, suggest
+from relc_lang.failure import worst_first
+from relc_lang.frames import TRUTH
+from relc_lang.quantities import PARAMETER, Quantity, ingredients
+from relc_lang.source import Span
+from relc_lang.terms import Component, Constant, Logic, Member, Term
+
+_Calculator = Callable[[str, Constant, Constant], Constant]
+_ONE = Constant(1)
+
+
+class Group(NamedTuple):
+    causes: tuple[Component, ...]
+    members: dict[Entry, Member]
+
+
+def enrol(statements: Sequence[syntax.Statement], scope: Scope) -> Task[None]:
+    """Note the group of each member. That must be known before any member is worked out."""
+    if any(isinstance(statement, syntax.Common) for statement in review.nested(statements)):
+        yield from _enrol(scope)
+
+
+def _enrol(scope: Scope) -> Task[None]:
+    for family in scope.names.values():
+        assert isinstance(family, Family)
+        if any(isinstance(s.statement, syntax.Common | syntax.Instance) for s in family.sites):
+            for entry in (family.value or (yield from force(family, family.span))).values():
+                if isinstance(entry.statement, syntax.Common):
+                    yield from attempt(_members(entry.statement, entry))
+                elif isinstance(inside := (yield from attempt(force(entry, entry.span))), Scope):
+                    yield _enrol(inside)
+
+
+def _members(statement: syntax.Common, group: Entry) -> Task[list[Entry]]:
+    scope, groups = group.scope, group.scope.context.ledger.groups
+    found: dict[Entry, Span] = {}
+
+    def add(node: syntax.Expression) -> Task[None]:
+        assert isinstance(node, references.Reference)
+        for entry in (yield from references.select(node, scope))[0]:
+            if not isinstance(entry.statement, syntax.Component):
+                message = f"'{entry.name}' is {entry.kind}, and cannot be a member of a group"
+                raise scope.error(node.span, message, "name components or events")
+            if entry in found or groups.get(entry, group) is not group:
+                message = f"'{entry.name}' is already a member of '{groups.get(entry, group).name}'"
+                raise scope.error(node.span, message, "list it once, in one group")
+            found[entry] = node.span
+
+    yield from each(map(add, statement.members))
+    if len(found) < 2:
+        message = f"the group '{group.name}' needs at least two members"
+        raise scope.error(statement.span, message, "add members, or remove the group")
+    groups.update(dict.fromkeys(found, group))
+    return list(found)
+
+
+def component(statement: syntax.Component, entry: Entry) -> Task[Term]:
+    """A component, or what stands in for it if it is a member of a group."""
+    group = entry.scope.context.ledger.groups.get(entry)
+    return components.component(statement, entry) if group is None else _member(entry, group)
+
+
+def _member(entry: Entry, group: Entry) -> Task[Term]:
+    expanded: Group = yield from force(group, entry.span)
+    return expanded.members[entry]
+
+
+def common(statement: syntax.Common, entry: Entry) -> Task[Group]:
+    scope = entry.scope
+    entries = yield from _members(statement, entry)
+    alone = yield from attempt(each(_alone(member, statement.span) for member in entries))
+    shares = yield from _shares(statement.model, len(entries), scope)
+    if alone is None:
+        raise Reported
+    failure = _failure(alone, entry)
+    causes: list[Component] = []
+    own: list[list[Component]] = [[] for _ in alone]
+    for size, share in shares.items():
+        scope.expands_by(size * comb(len(alone), size), statement.span)
+        chance = failure and calculate("*", [share, failure], statement.span, scope)
+        for struck in combinations(range(len(alone)), size):
+            name = f"{entry.name}[{','.join(alone[i].name for i in struck)}]"
+            causes.append(components.failing_with(name, entry.span, alone[0].frame, chance))
+            for i in struck:
+                own[i].append(causes[-1])
+    return Group(tuple(causes), dict(zip(entries, map(_stand_in, alone, own), strict=True)))
+
+
+def _stand_in(alone: Component, causes: list[Component]) -> Member:
+    body = Logic("or" if causes[0].frame == TRUTH else "and", causes)
+    if alone.frame != causes[0].frame:
+        body = Logic("not", [body])
+    return Member(alone.name, alone.span, body, alone.frame)
+
+
+def _alone(member: Entry, group: Span) -> Task[Component]:
+    """The member as it would be outside any group."""
+    assert isinstance(member.statement, syntax.Component)
+    part = yield from components.component(member.statement, member)
+    if not part.frame.is_condition:
+        message = f"'{part.name}' has the frame {part.frame}, so it cannot be a member of a group"
+        raise member.scope.error(group, message, "declare it with works, fails or occurs")
+    if part.ends:
+        message = f"'{part.name}' has an interval, so it cannot be a member of a group"
+        raise member.scope.error(group, message, "give it one probability")
+    if part.probabilities == ():
+        raise Reported
+    return part
+
+
+def _failure(members: Sequence[Component], group: Entry) -> Constant | None:
+    """The probability of failure that all members share. The first one's formula stands for all."""
+    ledger = group.scope.context.ledger
+    chances = [_chance_of_failure(member) for member in members]
+    values = [chance.value if chance else None for chance in chances]
+    for member, value in zip(members, values, strict=True):
+        if value != values[0] and not ledger.sampler:
+            first, other = ("none" if v is None else numbers.brief(v) for v in (values[0], value))
+            message = f"the members of '{group.name}' must have one probability of failure"
+            mend = f"'{members[0].name}' has {first} and '{member.name}' has {other}"
+            raise group.scope.error(group.span, message, f"{mend}; make them the same")
+    # A sweep over a parameter that only some of them follow must come to the error above.
+    sources = [{q for q in ingredients([c] if c else []) if _is_named(q)} for c in chances]
+    ledger.shaping |= set.union(*sources) - set.intersection(*sources)
+    return chances[0]
+
+
+def _is_named(part: Quantity) -> bool:
+    return part.operator == PARAMETER
+
+
+def _chance_of_failure(member: Component) -> Constant | None:
+    return member.chances[worst_first(member)[0]] if member.probabilities else None
+
+
+def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Constant]]:
+    """For each size of a set of members, its cause's probability over that of a member."""
+    name = node.function.text
+    if name not in _MODELS:
+        mend = suggest(name, _MODELS, f"the models are {listing(list(_MODELS))}")
+        raise scope.error(node.function.span, f"unknown common-cause model '{name}'", mend)
+    most = {"beta_factor": 1, "mgl": count - 1}.get(name, count)
+    if not 1 <= len(node.arguments) <= most:
+        allowed = "1 factor" if most == 1 else f"1 to {most} factors"
+        message = f"{name} takes {allowed} for {count} members, not {len(node.arguments)}"
+        raise scope.error(node.span, message, f"write {_MODELS[name][1]}")
+    factors = yield from each(_factor(argument, scope) for argument in node.arguments)
+    whole = total(factors, [1] * len(factors), node.span, scope)
+    assert isinstance(whole, Constant)
+    if name in ("alpha_factor", "phi_factor") and not 0.99 <= whole.value <= 1.01:
+        message = f"the factors sum to {numbers.brief(whole.value)}, not to 1"
+        mend = "begin with the factor for one member's failing alone"
+        if name == "phi_factor" or not whole.value:
+            raise scope.error(node.span, message, mend)
+        scope.warn(node.span, message, mend)
+    return _MODELS[name][0](factors, count, lambda sign, *ab: calculate(sign, ab, node.span, scope))
+
+
+def _factor(node: syntax.Expression, scope: Scope) -> Task[Constant]:
+    factor = yield from quantity(node, scope, "a factor")
+    if not 0 <= factor.value <= 1 and not scope.context.ledger.sampler:
+        message = f"this factor is {numbers.brief(factor.value)}, which is not between 0 and 1"
+        raise scope.error(node.span, message, "give a number from 0 to 1")
+    return components.as_share(factor)
+
+
+def _beta_factor(factors: list[Constant], count: int, do: _Calculator) -> dict[int, Constant]:
+    return {1: do("-", _ONE, factors[0]), count: factors[0]}
+
+
+def _greek_letters(factors: list[Constant], count: int, do: _Calculator) -> dict[int, Constant]:
+    shares, reached = {}, _ONE
+    for size, further in enumerate([*factors, Constant(0)], 1):
+        exactly = do("*", reached, do("-", _ONE, further))
+        shares[size] = do("/", exactly, Constant(comb(count - 1, size - 1)))
+        reached = do("*", reached, further)
+    return shares
+
+
+def _alpha_factors(factors: list[Constant], count: int, do: _Calculator) -> dict[int, Constant]:
+    weighted = {size: do("*", Constant(size), alpha) for size, alpha in enumerate(factors, 1)}
+    whole = Constant(0)
+    for part in weighted.values():
+        whole = do("+", whole, part)
+    return {
+        size: do("/", part, do("*", Constant(comb(count - 1, size - 1)), whole))
+        for size, part in weighted.items()
+    }
+
+
+def _phi_factors(factors: list[Constant], _: int, __: _Calculator) -> dict[int, Constant]:
+    return dict(enumerate(factors, 1))
+
+
+_MODELS = {
+    "beta_factor": (_beta_factor, "beta_factor(beta)"),
+    "mgl": (_greek_letters, "mgl(beta, gamma, ...), with at most one letter for each but one"),
+    "alpha_factor": (_alpha_factors, "alpha_factor(alpha1, alpha2, ...), at most one for each"),
+    "phi_factor": (_phi_factors, "phi_factor(phi1, phi2, ...), at most one for each"),
+}

@@ -1,0 +1,91 @@
+"""The queries that vary parameters: sweeps, `mttf` and `uncertainty`."""
+
+from collections.abc import Callable
+from decimal import Context
+from fractions import Fraction
+
+from relc_lang import numbers, syntax
+from relc_lang.analyses import (
+    MttfQuery,
+    ProbabilityQuery,
+    SweepQuery,
+    UncertaintyQuery,
+    Variation,
+)
+from relc_lang.checker import references
+from relc_lang.checker.analysis_queries import exact_query, failure, only_argument, with_options
+from relc_lang.checker.evaluation import integer, number
+from relc_lang.checker.scopes import Scope
+from relc_lang.checker.tasks import Task, each
+from relc_lang.model import Query
+from relc_lang.numbers import Number
+from relc_lang.terms import Logic
+
+MOST_POINTS = 1_000_000
+
+_SAMPLING = {"samples": (10_000, 2, 10**9), "seed": (1, 0, 2**64 - 1)}
+_POINTS = "list them, as in [1, 10], or write linspace(a, b, n) or logspace(a, b, n)"
+
+# Gives the variation of the query at hand, with all that has shaped the model so far.
+Vary = Callable[[], Variation]
+
+
+def mttf(name: str, call: syntax.Call, scope: Scope, vary: Vary) -> Task[Query]:
+    survival = Logic("not", [(yield from failure(call, scope))])
+    return MttfQuery(name, call.span, ProbabilityQuery(name, call.span, survival, None), vary())
+
+
+def uncertainty(name: str, call: syntax.Call, scope: Scope, vary: Vary) -> Task[Query]:
+    usage = "write uncertainty(P(c), samples = 10000, seed = 1)"
+    arguments, options = yield from with_options(call, _SAMPLING, scope)
+    node = only_argument(call, arguments, scope, usage)
+    if not (isinstance(node, syntax.Call) and node.function.text == "P"):
+        scope.context.uses_missing = True
+        raise scope.error(node.span, "uncertainty is that of a probability", usage)
+    subject = yield from exact_query(name, node, scope)
+    assert isinstance(subject, ProbabilityQuery)
+    return UncertaintyQuery(name, call.span, subject, options["samples"], options["seed"], vary())
+
+
+def sweep(node: syntax.Sweep, subject: Query, scope: Scope, vary: Vary) -> Task[Query]:
+    if not isinstance(subject, ProbabilityQuery | MttfQuery):
+        mend = "run this query once for each value, with --set"
+        raise scope.error(node.span, "only P(...) and mttf(...) can be swept", mend)
+    variation = vary()  # the points may well follow from the parameter, and do not shape the model
+    assert isinstance(node.parameter, references.Reference)
+    entries, many = yield from references.select(node.parameter, scope)
+    if many or not isinstance(entries[0].statement, syntax.Param):
+        message = f"'{node.parameter.span.excerpt}' is {'an array' if many else entries[0].kind}"
+        mend = "a sweep goes over one value that 'param' defines, or over time"
+        raise scope.error(node.parameter.span, f"{message}, which cannot be swept", mend)
+    points = tuple((yield from _points(node.points, scope)))
+    return SweepQuery(subject.name, subject.span, subject, entries[0].name, points, variation)
+
+
+def _points(node: syntax.Expression, scope: Scope) -> Task[list[Number]]:
+    if isinstance(node, syntax.Set):
+        return (yield from each(number(item, scope, "a point") for item in node.items))
+    assert isinstance(node, syntax.Call)
+    function = node.function.text
+    if function not in ("linspace", "logspace") or len(node.arguments) != 3:
+        raise scope.error(node.span, "these are not the points of a sweep", _POINTS)
+    first, last = yield from each(number(end, scope, "a point") for end in node.arguments[:2])
+    count = yield from integer(node.arguments[2], scope, "the number of points")
+    if not 2 <= count <= MOST_POINTS:
+        message = f"{function} gives 2 to {MOST_POINTS:,} points, not {count:,}"
+        raise scope.error(node.arguments[2].span, message, "change the last argument")
+    if function == "linspace":
+        step = Fraction(last - first, count - 1)
+        return [first + i * step for i in range(count)]
+    if first <= 0 or last <= 0:
+        mend = "give the points themselves, not exponents: logspace(1e-6, 1e-3, 4)"
+        raise scope.error(node.span, "the ends of logspace must be more than 0", mend)
+    # The points are rounded to 15 digits, so that 10, 100 and 1000 come out whole.
+    working, rounded = Context(40), Context(15)
+    start, end = (working.divide(point.numerator, point.denominator) for point in (first, last))
+    ratio = working.power(working.divide(end, start), working.divide(1, count - 1))
+    inner = (rounded.multiply(start, working.power(ratio, i)) for i in range(1, count - 1))
+    return [first, *(numbers.parse(str(point)) for point in inner), last]
+
+
+QUERIES = {"mttf": mttf, "uncertainty": uncertainty}
