@@ -27,6 +27,7 @@ DEVIATES: Final = {
     "normal": ("mean", "sd"),
     "beta": ("a", "b"),
     "gamma": ("shape", "scale"),
+    "histogram": ("start", "end", "weight", "..."),
 }
 
 # Draws a value of a deviate, given its name and its arguments.
@@ -36,8 +37,9 @@ Sampler = Callable[[str, Sequence[Number]], Number]
 class Quantity(Constant):
     """`value` is what `operator` gives on the `operands`, with each deviate at its mean.
 
-    The operator is one of `numbers.apply`, `min`, `max`, a failure law with the time as its last
-    operand, a deviate, SHARE or PARAMETER. A parameter's one operand is its definition.
+    The operator is one of `numbers.apply`, `min`, `max`, one of `special`, a failure law with the
+    time as its last operand, a deviate, SHARE or PARAMETER.
+    A parameter's one operand is its definition.
     """
 
     __slots__ = ("name", "operands", "operator")

@@ -41,7 +41,7 @@ def _unknown_function(name: syntax.Name, scope: Scope) -> Reported:
     if name.text in ("P", "distribution"):
         mend = "it follows 'query', or is one whole side of an assert, as in assert P(m) >= 0.99"
         return scope.error(name.span, f"{name.text}(...) cannot be part of an expression", mend)
-    mend = suggest(name.text, _FUNCTIONS, f"the functions are {listing(list(_FUNCTIONS), most=30)}")
+    mend = suggest(name.text, _FUNCTIONS, f"the functions are {listing(list(_FUNCTIONS), most=20)}")
     if isinstance(family := scope.find(name.text), Family) and family.sites:
         if isinstance(family.sites[0].statement, syntax.Block):
             mend = f"make a copy of the block with instance x = {name.text}(...)"

@@ -1,14 +1,17 @@
-"""Failure laws, which give the probability of failure at a time, and uncertain values."""
+"""Functions of numbers alone: failure laws, uncertain values (deviates), and the special ones."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from relc_lang import numbers, syntax
 from relc_lang.checker.evaluation import quantity, too_large
 from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Task, each
+from relc_lang.diagnostics import listing
 from relc_lang.numbers import Number
-from relc_lang.quantities import DEVIATES, LAWS, Quantity
+from relc_lang.quantities import DEVIATES, LAWS, Quantity, derived
+from relc_lang.special import SPECIAL
 from relc_lang.terms import Constant, Term
 
 _TINY = Fraction(1, 10**100)
@@ -52,6 +55,42 @@ def deviate(node: syntax.Call, scope: Scope) -> Task[Term]:
     sampler = scope.context.ledger.sampler
     value = sampler(name, (first, second)) if sampler else _MEANS[name](first, second)
     return Quantity(value, name, operands)
+
+
+def histogram(node: syntax.Call, scope: Scope) -> Task[Term]:
+    """A bin is drawn by its weight, and then a point in it."""
+    usage = "write histogram(start, end, weight, next_end, next_weight, ...)"
+    operands = yield from each(quantity(item, scope, "this argument") for item in node.arguments)
+    values = [operand.value for operand in operands]
+    if len(values) < 3 or not len(values) % 2:
+        raise scope.error(node.span, "each bin of a histogram needs an end and a weight", usage)
+    bins, weights = list(pairwise([values[0], *values[1::2]])), values[2::2]
+    if any(a >= b for a, b in bins):
+        raise scope.error(node.span, "the ends of the bins do not rise", usage)
+    if min(weights) < 0 or not any(weights):
+        raise scope.error(node.span, "a weight is negative, or all are 0", usage)
+    moment = sum(weight * (a + b) for weight, (a, b) in zip(weights, bins, strict=True))
+    sampler = scope.context.ledger.sampler
+    value = sampler("histogram", values) if sampler else Fraction(moment, 2 * sum(weights))
+    return Quantity(value, "histogram", operands)
+
+
+def special(node: syntax.Call, scope: Scope) -> Task[Term]:
+    name = node.function.text
+    counts, compute = SPECIAL[name]
+    role = f"an argument of {name}"
+    operands = yield from each(quantity(argument, scope, role) for argument in node.arguments)
+    if len(operands) not in counts:
+        message = f"{name} takes {listing(list(map(str, counts)), 'or')} argument(s)"
+        raise scope.error(node.span, f"{message}, not {len(operands)}", "add or remove some")
+    values = [operand.value for operand in operands]
+    try:
+        return derived(compute(*values), name, operands)
+    except numbers.UndefinedError as error:
+        shown = listing(list(map(numbers.brief, values)), most=len(values))
+        raise scope.error(node.span, str(error), f"'{name}' is applied to {shown}") from None
+    except OverflowError:
+        raise too_large(node.span) from None
 
 
 def _operands(
@@ -110,4 +149,9 @@ _MEANS: dict[str, Callable[[Number, Number], Number]] = {
     "gamma": lambda shape, scale: shape * scale,
 }
 
-FUNCTIONS = {**dict.fromkeys(LAWS, law), **dict.fromkeys(DEVIATES, deviate)}
+FUNCTIONS = {
+    **dict.fromkeys(LAWS, law),
+    **dict.fromkeys(DEVIATES, deviate),
+    "histogram": histogram,
+    **dict.fromkeys(SPECIAL, special),
+}
