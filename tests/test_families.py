@@ -21,7 +21,7 @@ def poll(_):
 
 
 def random_function(chance, variables=8):
-    """A circuit of either shape, one of its edges, and that edge's table with an axis a variable."""
+    """A circuit of either shape, one of its edges, and that edge's truth table."""
     graph = random_graph(chance, variables, 14)
     if chance.random() < 0.3:
         circuit = compile_reference(graph)

@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from relc.results import Result
     from relc.results.probability import DistributionResult, ProbabilityResult
     from relc.results.runs import AssertResult, Run
+    from relc.results.shapes import (
+        CounterExample,
+        CoverResult,
+        FormulaResult,
+        MinimizeResult,
+        StructureResult,
+    )
+    from relc.results.sums import CutsResult, DisjointResult, PathsResult, PrimesResult, TermsResult
+    from relc.results.terms import InvertedTerm, Term
     from relc_lang.diagnostics import Diagnostic
     from relc_lang.errors import EvidenceError, LimitError, ModelError, RelcError
 
@@ -20,21 +29,41 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AssertResult",
+    "CounterExample",
+    "CoverResult",
+    "CutsResult",
     "Diagnostic",
+    "DisjointResult",
     "DistributionResult",
     "EvidenceError",
+    "FormulaResult",
+    "InvertedTerm",
     "LimitError",
+    "MinimizeResult",
     "Model",
     "ModelError",
+    "PathsResult",
+    "PrimesResult",
     "ProbabilityResult",
     "RelcError",
     "Result",
     "Run",
+    "StructureResult",
+    "Term",
+    "TermsResult",
     "load",
     "loads",
 ]
 
-_HOMES = ("relc_lang.errors", "relc.model", "relc.results.runs", "relc.results.probability")
+_HOMES = (
+    "relc_lang.errors",
+    "relc.model",
+    "relc.results.runs",
+    "relc.results.probability",
+    "relc.results.terms",
+    "relc.results.sums",
+    "relc.results.shapes",
+)
 
 
 def __dir__() -> list[str]:

@@ -12,6 +12,7 @@ INTERRUPTED = 130  # as a shell reports that signal
 
 def main() -> NoReturn:
     gc.disable()
+    sys.set_int_max_str_digits(0)  # a count of cuts may have more digits than Python would print
     # relc does no linear algebra, and NumPy would start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

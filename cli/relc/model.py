@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from numbers import Real
 from pathlib import Path
+from typing import TypeAlias
 
 from relc.answers import answer, run_model
 from relc.answers.probability import probability
@@ -24,20 +25,26 @@ from relc_lang.program import read_program
 from relc_lang.questions import read_probability, read_query
 from relc_lang.source import Source, Span
 
+AnyPath: TypeAlias = str | os.PathLike[str]
+
 
 def load(
-    path: str | os.PathLike[str],
-    *more_paths: str | os.PathLike[str],
+    path: AnyPath,
+    *more_paths: AnyPath,
     parameters: Mapping[str, Value] | None = None,
     timeout: float | None = None,
     max_memory: int | None = None,
+    data: AnyPath | Sequence[AnyPath] = (),
 ) -> "Model":
     """Read and check a .rel or Open-PSA file, or several that make one model.
 
-    `parameters` replace the model's own values. `timeout` (seconds) and `max_memory` (bytes of the
+    `parameters` replace the model's own values, and those from the CSV files in `data`.
+    `timeout` (seconds) and `max_memory` (bytes of the
     whole process) limit loading, and then each call on the model.
     """
-    return Model([Path(each) for each in (path, *more_paths)], parameters, timeout, max_memory)
+    return Model(
+        [Path(each) for each in (path, *more_paths)], parameters, timeout, max_memory, data
+    )
 
 
 def loads(
@@ -46,9 +53,12 @@ def loads(
     parameters: Mapping[str, Value] | None = None,
     timeout: float | None = None,
     max_memory: int | None = None,
+    data: AnyPath | Sequence[AnyPath] = (),
 ) -> "Model":
     """Like `load`, for a model's text. Its includes are relative to the working directory."""
-    return Model([Source("<string>", _text("a model", text))], parameters, timeout, max_memory)
+    return Model(
+        [Source("<string>", _text("a model", text))], parameters, timeout, max_memory, data
+    )
 
 
 def _text(what: str, value: object) -> str:
@@ -66,6 +76,7 @@ class Model:
         parameters: Mapping[str, Value] | None,
         timeout: float | None,
         max_memory: int | None,
+        data: AnyPath | Sequence[AnyPath] = (),
     ) -> None:
         for name, limit in (("timeout", timeout), ("max_memory", max_memory)):
             if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
@@ -74,7 +85,8 @@ class Model:
         self._overrides = exact(parameters or {})
         self._solver = Solver()
         with self._working() as budget:
-            self._program = read_program(roots, budget.tick)
+            sheets = [data] if isinstance(data, str | os.PathLike) else data
+            self._program = read_program(roots, budget.tick, [Path(sheet) for sheet in sheets])
             self._checker = check(self._program, self._overrides, self._solver, budget)
 
     @property

@@ -1,14 +1,17 @@
 """Lowered conditions -> circuits, by the chosen back end, each compiled only once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from relc_compiler import ir
 from relc_compiler.budget import Budget
+from relc_compiler.elimination import envelope, restrict, variables_of
 from relc_compiler.lowering import Lowered, lower_conditions
 from relc_compiler.pipeline import compile_circuit
 from relc_lang.diagnostics import Diagnostic, listing
+from relc_lang.errors import LimitError, ModelError
 from relc_lang.model import Obligation
+from relc_lang.unspecified import OpenCell, has_open_cells
 from relc_runtime.circuit import Circuit
 from relc_runtime.witness import witness
 
@@ -19,8 +22,8 @@ class Solver:
     """Keeps recent circuits: other probabilities, or an assert on a query, need no new one."""
 
     def __init__(self, backend: str = "auto") -> None:
-        self._backend = backend
-        self._circuits: dict[ir.Graph, Circuit] = {}
+        self._sums = backend == "sdp"
+        self._circuits: dict[tuple[ir.Graph, bool], Circuit] = {}
 
     def violations(self, obligations: Sequence[Obligation], budget: Budget) -> Iterator[Diagnostic]:
         """The error of each obligation that some state breaks, however unlikely that state is."""
@@ -33,7 +36,7 @@ class Solver:
                 continue
             budget.begin("checking the values of this", error.span)
             lowered = lower_conditions([violation], budget.tick)
-            circuit = self.circuit(lowered, budget)
+            circuit = self._compiled(lowered, budget)
             if (states := witness(circuit, circuit.roots[0])) is not None:
                 parts = [(lowered.variables[variable], state) for variable, state in states.items()]
                 example = listing([f"{p.name} is {p.frame.labels[state]}" for p, state in parts])
@@ -41,18 +44,62 @@ class Solver:
                 reported.add(error.span)
                 yield error._replace(message=message)
 
+    def circuit(
+        self, lowered: Lowered, budget: Budget, certain: Mapping[int, int] | None = None
+    ) -> Circuit:
+        """By the chosen back end. `certain` has the only states that some variables can take."""
+        self.refuse_open_cells(lowered, budget)
+        if certain:
+            lowered = restrict(lowered, certain, budget.tick)
+        return self._compiled(lowered, budget, self._sums)
+
+    def pdag(self, lowered: Lowered, budget: Budget) -> Circuit:
+        """For work on the circuit's shape, which a disjoint sum would only make longer."""
+        self.refuse_open_cells(lowered, budget)
+        return self._compiled(lowered, budget)
+
     def envelope(self, lowered: Lowered, budget: Budget) -> Circuit:
         """Two roots for each one: it holds whatever the unspecified cells are, and it can hold."""
-        circuit = self.circuit(lowered, budget)
-        return circuit._replace(roots=tuple(root for root in circuit.roots for _ in range(2)))
+        return self.circuit(self.enveloped(lowered, budget), budget)
 
-    def circuit(self, lowered: Lowered, budget: Budget) -> Circuit:
+    def enveloped(self, lowered: Lowered, budget: Budget) -> Lowered:
+        def compiled(whole: Lowered) -> Circuit:
+            return self._compiled(whole, budget)
+
+        return envelope(lowered, _open_cells(lowered), compiled, budget.tick)
+
+    def refuse_open_cells(self, lowered: Lowered, budget: Budget) -> None:
+        for variable in _open_cells(lowered):
+            place = lowered.variables[variable].span.place
+            message = f"this depends on a table that has an unspecified cell, at {place}"
+            mend = "only P and minimize take such a table; give the cell a value"
+            raise ModelError(Diagnostic(message, budget.activity.span, mend))
+
+    def _compiled(self, lowered: Lowered, budget: Budget, sums: bool = False) -> Circuit:
         kept = self._circuits
-        circuit = kept.pop(lowered.graph, None)
+        circuit = kept.pop((lowered.graph, sums), None)
         if circuit is None:
             sizes = accumulate(older.byte_count for older in reversed(kept.values()))
             spared = min(_KEPT_CIRCUITS, sum(size <= _KEPT_BYTES for size in sizes))
             kept = self._circuits = dict(list(kept.items())[len(kept) - spared :])
-            circuit = compile_circuit(lowered, budget).circuit
-        kept[lowered.graph] = circuit
+            circuit = _sum(lowered, budget) if sums else compile_circuit(lowered, budget).circuit
+        kept[lowered.graph, sums] = circuit
         return circuit
+
+
+def _open_cells(lowered: Lowered) -> list[int]:
+    if not has_open_cells(lowered.variables):
+        return []
+    return [v for v in variables_of(lowered.graph) if isinstance(lowered.variables[v], OpenCell)]
+
+
+def _sum(lowered: Lowered, budget: Budget) -> Circuit:
+    from relc_compiler.sdp.backend import compile_sdp
+    from relc_compiler.sdp.cubes import TooLargeError
+
+    try:
+        return compile_sdp(lowered, budget)
+    except TooLargeError as error:
+        message = f"the disjoint sum for this, or for its complement, would {error}"
+        mend = "use --backend pdag, which lists no terms"
+        raise LimitError(Diagnostic(message, budget.activity.span, mend)) from None

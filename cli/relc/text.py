@@ -28,6 +28,12 @@ def probability_text(value: Decimal, complement: Decimal) -> str:
         return format(rounded.normalize(), "f")
 
 
+def count_text(count: int, noun: str = "") -> str:
+    """Exact up to 30 digits."""
+    text = f"{count:,}" if count < 10**30 else f"about {number_text(Decimal(count))}"
+    return f"{text} {noun}{'s' * (count != 1)}" if noun else text
+
+
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> Iterator[str]:
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]

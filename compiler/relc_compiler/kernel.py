@@ -35,8 +35,8 @@ AT_LEAST: Final = 2
 EXACTLY: Final = 3
 
 # What a Family holds. Each edge of a leaf is given as a set of marks of its variable. For minimal
-# solutions, mark i says that the variable is more than i steps from where it starts, and an edge has
-# those of its nearest state. For primes, mark i rules out state i.
+# solutions, mark i says that the variable is more than i steps from where it starts, and an edge
+# has those of its nearest state. For primes, mark i rules out state i.
 MINIMAL: Final = 0
 MINIMAL_OF_MONOTONE: Final = 1  # quicker, and wrong unless every step keeps the root true
 PRIMES: Final = 2

@@ -1,8 +1,36 @@
+"""The queries for logical forms: which function answers each, and what to do if it is too large."""
+
+from relc.answers import shapes, sums
 from relc.results import Result
 from relc.solver import Solver
 from relc_compiler.budget import Budget
+from relc_compiler.sdp.cubes import TooLargeError
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import LimitError
 from relc_lang.forms import FormQuery
+
+_FEWER = "list fewer with top = N, or only the short ones with order = K; both count all"
+_BY_MODULES = "ask this of a smaller module; cuts and paths count and rank any number of terms"
+_ANSWERS = {
+    "cuts": (sums.minimal, _FEWER),
+    "paths": (sums.minimal, _FEWER),
+    "primes": (sums.primes, _FEWER),
+    "disjoint": (
+        sums.disjoint,
+        "P(...) gives the value with no terms, and cuts(..., top = N) or order = K the main ones",
+    ),
+    "cover": (shapes.cover, _BY_MODULES),
+    "minimize": (shapes.minimize, _BY_MODULES),
+    "formula": (shapes.formula, "ask this of a smaller module; P(...) gives the value"),
+    "structure": (shapes.structure, ""),
+}
 
 
 def answer(query: FormQuery, solver: Solver, budget: Budget) -> Result:
-    raise NotImplementedError
+    function, mend = _ANSWERS[query.kind]
+    if query.kind in ("cuts", "paths") and query.method:
+        mend = "leave out the method, which lists every term on its way; then use top or order"
+    try:
+        return function(query, solver, budget)
+    except TooLargeError as error:
+        raise LimitError(Diagnostic(f"'{query.name}' would {error}", query.span, mend)) from None

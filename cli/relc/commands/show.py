@@ -4,12 +4,14 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 
 from relc import show
-from relc.arguments import STAGES
+from relc.arguments import STAGES, VIEWS
 from relc.commands import DONE
 from relc.commands.session import NO_QUERIES, Session, open_session
 from relc.terminal import Terminal
 from relc_lang.diagnostics import printable
 from relc_lang.errors import ModelError
+from relc_lang.forms import FormQuery
+from relc_lang.model import DistributionQuery
 from relc_lang.program import Program
 
 
@@ -31,13 +33,26 @@ def _sections(
         yield "syntax tree", show.syntax_tree(program)
     if set(stages) == {"syntax"}:
         return
-    model = session.check(program).model
+    checker = session.check(program)
+    model = checker.model
     if "model" in stages:
         yield "checked model", show.checked_model(model)
+    forms = [query for query in model.queries if isinstance(query, FormQuery)]
     queries = show.exact_queries(model)
-    if not queries and {"ir", "circuit"}.intersection(stages):
+    queries += (DistributionQuery(form.name, form.span, form.subject, None) for form in forms)
+    if not queries and {"ir", "circuit", *VIEWS}.intersection(stages):
         terminal.say(NO_QUERIES)
     for query in queries if "ir" in stages else ():
         yield "IR", show.simplified_ir(query, session.budget)
     for query in queries if "circuit" in stages else ():
         yield "circuit", show.circuit_statistics(query, session.budget)
+    for name in (each for each in VIEWS if each in stages):
+        from relc.show_views import view
+
+        # Evidence plays no part in these, so each subject is shown once.
+        for subject, query in {query.subject: query for query in queries}.items():
+            text, elements = getattr(subject, "name", "f"), model.components
+            form = FormQuery(
+                query.name, query.span, name, subject, text, elements, checker.scope.names
+            )
+            yield view(name, form, session.solver, session.budget)

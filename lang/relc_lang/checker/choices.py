@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from relc_lang import syntax
-from relc_lang.checker.evaluation import condition
+from relc_lang.checker.evaluation import condition, varying
 from relc_lang.checker.expressions import connect
 from relc_lang.checker.operands import (
     Placed,
@@ -40,6 +40,8 @@ def case(node: syntax.Case, scope: Scope, frame: Frame | None = None) -> Task[Te
         conditions.append(holds or guard)
         values.append((arm.value, scope._replace(guard=guard)))
         untaken = Logic("and", [untaken, connect("not", [holds or TRUE])])
+    if len(values) == 1 and frame is None and not failed and isinstance(conditions[0], Constant):
+        return (yield from varying(*values[0]))  # a number keeps its formula
     results = yield from outcomes(values, frame)
     if failed:
         raise Reported

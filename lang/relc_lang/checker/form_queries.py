@@ -1,8 +1,85 @@
+"""The arguments of the queries for cuts, paths, primes and the other logical forms."""
+
 from collections.abc import Callable
 
 from relc_lang import syntax
+from relc_lang.checker.analysis_queries import only_argument, with_options
+from relc_lang.checker.evaluation import condition, term
 from relc_lang.checker.scopes import Scope
-from relc_lang.checker.tasks import Task
+from relc_lang.checker.tasks import Reported, Task
+from relc_lang.diagnostics import listing, suggest
+from relc_lang.failure import is_fault
+from relc_lang.forms import FormQuery
 from relc_lang.model import Query
+from relc_lang.terms import Logic, Term
 
-QUERIES: dict[str, Callable[[str, syntax.Call, Scope], Task[Query]]] = {}
+_OF_LEVELS = ("cover", "minimize", "structure")
+_LISTS = ("cuts", "paths", "primes")
+_INVERSIONS = ("de_morgan", "shannon")
+_METHODS = {
+    "cuts": _INVERSIONS,
+    "paths": _INVERSIONS,
+    "disjoint": ("abraham", "heidtmann", "zakrevskij"),
+}
+_NO_LIMIT = 10**18
+
+
+def _form(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
+    kind = call.function.text
+    limits = {"top": (100, 0, _NO_LIMIT), "order": (-1, 0, _NO_LIMIT)} if kind in _LISTS else {}
+    if kind in _METHODS:
+        limits["method"] = (-1, -1, _NO_LIMIT)
+    try:
+        numbered = tuple(_numbered(node, kind, scope) for node in call.arguments)
+        plain, options = yield from with_options(call._replace(arguments=numbered), limits, scope)
+    except Reported:
+        scope.context.uses_missing = True
+        raise
+    node = only_argument(call, plain, scope)
+    if isinstance(node, syntax.Given):
+        scope.context.uses_missing = True
+        mend = "join the conditions with 'and' or 'or'"
+        raise scope.error(node.span, f"{kind} takes no evidence", mend)
+    subject = yield from (term if kind in _OF_LEVELS else condition)(node, scope)
+    if kind in ("cuts", "paths", "structure") and _joins_faults(subject):
+        message = f"'{node.span.excerpt}' names no gate or event, so it fails when it is false"
+        scope.warn(node.span, message, "define it as a gate, which fails when it is true")
+    top, order, method = (options.get(key, -1) for key in ("top", "order", "method"))
+    return FormQuery(
+        name,
+        call.span,
+        kind,
+        subject,
+        node.span.excerpt,
+        scope.context.ledger.elements,
+        list(scope.chain())[-1].names,
+        top if 0 <= top < _NO_LIMIT else None,
+        order if order >= 0 else None,
+        _METHODS[kind][method] if method >= 0 else None,
+    )
+
+
+def _numbered(node: syntax.Expression, kind: str, scope: Scope) -> syntax.Expression:
+    """An option that is a word, as the number that stands for it."""
+    if not isinstance(node, syntax.Option):
+        return node
+    value = node.value
+    word = value.text if isinstance(value, syntax.Name | syntax.String) else value.span.excerpt
+    if node.name.text == "top" and word == "all":
+        return node._replace(value=syntax.Number(value.span, str(_NO_LIMIT)))
+    if node.name.text != "method" or kind not in _METHODS:
+        return node
+    if word not in (methods := _METHODS[kind]):
+        mend = suggest(word, methods, f"its methods are {listing(methods)}")
+        raise scope.error(value.span, f"{kind} has no method '{word}'", mend)
+    return node._replace(value=syntax.Number(value.span, str(methods.index(word))))
+
+
+def _joins_faults(subject: Term) -> bool:
+    joins = isinstance(subject, Logic) and subject.operator != "not"
+    return joins and all(map(is_fault, subject.args))
+
+
+QUERIES: dict[str, Callable[[str, syntax.Call, Scope], Task[Query]]] = dict.fromkeys(
+    (*_LISTS, "disjoint", "formula", *_OF_LEVELS), _form
+)

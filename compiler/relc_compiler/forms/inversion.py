@@ -1,0 +1,62 @@
+"""From paths to cuts and back: the two inversions of the paper on multi-state complementation.
+
+Both take terms whose union is a condition, and give the minimal solutions of its negation: the
+least moves from where each variable starts, which is its first state if it is `rising`. For a
+coherent system these are the prime implicants of the negation, as in the paper. For any other, a
+term of the negation is widened to all further moves, as its equation 19c widens each guard.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from relc_compiler.sdp.cubes import Space, absorbed, bits
+from relc_lang.checker.tasks import Task, run
+from relc_lang.errors import Tick
+
+
+def de_morgan(space: Space, terms: Sequence[int], rising: Sequence[bool], tick: Tick) -> list[int]:
+    """Section 4: each term becomes a sum of negated constraints, and the sums are multiplied."""
+    products = [0]
+    for term in sorted(terms, key=space.rank):
+        negations = [field & ~term for field in space.fields_of(term)]
+        # Intelligent multiplication: a product that already implies the sum stays as it is.
+        kept = [product for product in products if space.is_empty(product | term)]
+        rest = (product for product in products if not space.is_empty(product | term))
+        longer = (product | negation for product in rest for negation in negations)
+        products = absorbed(space, [*kept, *(c for c in longer if not space.is_empty(c))], tick)
+    return absorbed(space, (_widened(space, product, rising) for product in products), tick)
+
+
+def shannon(space: Space, terms: Sequence[int], rising: Sequence[bool], tick: Tick) -> list[int]:
+    """Section 5: expand on the commonest variable, and invert each quotient."""
+    known: dict[frozenset[int], list[int]] = {frozenset(): [0], frozenset([0]): []}
+
+    def invert(terms: frozenset[int]) -> Task[list[int]]:
+        if terms not in known:
+            uses = Counter(field for term in sorted(terms) for field in space.fields_of(term))
+            field = uses.most_common(1)[0][0]
+            guards: dict[frozenset[int], int] = {}  # states with the same quotient share one
+            for state in bits(field):
+                quotient = (term & ~field for term in terms if not term >> state & 1)
+                key = frozenset(absorbed(space, quotient, tick))
+                guards[key] = guards.get(key, field) ^ 1 << state
+            products = []
+            for key, guard in guards.items():
+                wide = _widened(space, guard, rising)
+                products += [wide | product for product in (yield invert(key))]
+            known[terms] = absorbed(space, products, tick)
+        return known[terms]
+
+    return run(invert(frozenset(absorbed(space, terms, tick))), tick) or []
+
+
+def _widened(space: Space, cube: int, rising: Sequence[bool]) -> int:
+    """Rules out only the states that come before the first that `cube` allows."""
+    wide = 0
+    for variable in space.variables(cube):
+        field = space.fields[variable]
+        allowed = field & ~cube
+        wide |= field & (
+            (allowed & -allowed) - 1 if rising[variable] else -1 << allowed.bit_length()
+        )
+    return wide

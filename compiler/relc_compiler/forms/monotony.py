@@ -1,0 +1,135 @@
+"""Whether better components never make a function worse, and which of them it depends on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from relc_compiler import ir, kernel
+from relc_compiler.budget import Budget
+from relc_compiler.elimination import restrict, restricted
+from relc_compiler.forms.families import Constraint, minimal_solutions, prime_implicants
+from relc_compiler.forms.tabulation import support
+from relc_compiler.lowering import Lowered
+from relc_runtime.circuit import Circuit
+from relc_runtime.witness import witness
+
+_WORK_FOR_PRIMES = 5_000_000
+_PLAIN, _NEGATED = 1, 2
+
+
+class Reversal(NamedTuple):
+    """With the `others` as given, one step up of a variable takes the function down."""
+
+    variable: int
+    states: tuple[int, int]  # the worse first
+    levels: tuple[int, int]  # how many roots hold in each of those
+    others: dict[int, int]  # those that are not at their best
+
+
+def unproven(graph: ir.Graph, roots: Iterable[ir.Edge], rising: Sequence[bool]) -> list[int]:
+    """The variables for which the graph's shape does not show that each step keeps the roots true.
+
+    A `rising` variable steps towards its last state, and any other towards its first.
+    """
+    signs = [0] * len(graph.nodes)
+    for root in roots:
+        signs[root >> 1] |= _NEGATED if root & 1 else _PLAIN
+    found = set()
+    for index in range(len(graph.nodes) - 1, 0, -1):
+        (kind, args, data), own = graph.nodes[index], signs[index]
+        if kind == ir.CONSTRAINT:
+            size = graph.sizes[data[0]]
+            sides = ((_PLAIN, data[1]), (_NEGATED, (1 << size) - 1 - data[1]))
+            if any(own & s and not _is_closed((data[0], m), graph.sizes, rising) for s, m in sides):
+                found.add(data[0])
+        elif own:
+            own = _PLAIN | _NEGATED if kind == ir.EXACTLY else own
+            for arg in args:
+                signs[arg >> 1] |= (own >> 1 | own << 1) & 3 if arg & 1 else own
+    return sorted(found)
+
+
+def _is_closed(constraint: Constraint, sizes: Sequence[int], rising: Sequence[bool]) -> bool:
+    variable, mask = constraint
+    stepped = mask << 1 & (1 << sizes[variable]) - 1 if rising[variable] else mask >> 1
+    return not stepped & ~mask
+
+
+class Structure:
+    """The roots are conditions that the function reaches each of its levels but the worst."""
+
+    def __init__(
+        self,
+        lowered: Lowered,
+        rising: Sequence[bool],
+        compiled: Callable[[Lowered], Circuit],
+        budget: Budget,
+    ) -> None:
+        self._lowered, self._rising = lowered, rising
+        self._compiled, self._budget = compiled, budget
+        self._circuit = compiled(lowered)
+        self._present = support(self._circuit)
+        graph = lowered.graph
+        self._suspects = [v for v in unproven(graph, graph.roots, rising) if v in self._present]
+        self._relevant: set[int] = set()
+        self._all_seen = True
+        try:
+            self._read_primes()
+        except kernel.OutOfWorkError:
+            self._all_seen = False
+            for root in self._circuit.roots:
+                for edge, towards in ((root, rising), (root ^ 1, [not up for up in rising])):
+                    family = minimal_solutions(self._circuit, edge, towards, budget.tick)
+                    self._relevant.update(variable for variable, _ in family.constraints)
+
+    def _read_primes(self) -> None:
+        """The primes hold each relevant variable, and are closed under steps if it is monotone."""
+        circuit, tick = self._circuit, self._budget.tick
+        offenders: set[int] = set()
+        for root in circuit.roots:
+            if self._relevant == self._present and (offenders or not self._suspects):
+                break
+            if self._suspects:
+                family = prime_implicants(circuit, root, tick, limit=_WORK_FOR_PRIMES)
+            else:
+                family = minimal_solutions(circuit, root, self._rising, tick, monotone=True)
+            for constraint in family.constraints:
+                self._relevant.add(constraint[0])
+                if not _is_closed(constraint, circuit.sizes, self._rising):
+                    offenders.add(constraint[0])
+        self._suspects = sorted(offenders)
+
+    def relevant(self) -> set[int]:
+        doubtful = () if self._all_seen else sorted(self._present - self._relevant)
+        return self._relevant | {v for v in doubtful if self._drop(v, False) or self._drop(v, True)}
+
+    def reversal(self) -> Reversal | None:
+        for variable in self._suspects:
+            if found := self._drop(variable, self._rising[variable]):
+                states, others = found
+                sizes = self._circuit.sizes
+                best = {v: (size - 1) * self._rising[v] for v, size in enumerate(sizes)}
+                worse, better = (self._level(best | others | {variable: s}) for s in states)
+                others = {v: state for v, state in others.items() if state != best[v]}
+                return Reversal(variable, states, (worse, better), others)
+        return None
+
+    def _drop(self, variable: int, rising: bool) -> tuple[tuple[int, int], dict[int, int]] | None:
+        """A step of `variable` that turns a root false, and states of others in which it does."""
+        graph, tick = self._lowered.graph, self._budget.tick
+        builder = ir.Builder(graph.sizes)
+        states = range(graph.sizes[variable])[:: 1 if rising else -1]
+        copies = [restricted(graph, builder, {variable: 1 << state}, tick) for state in states]
+        drops = [
+            builder.any(builder.all([ir.follow(a, r), ir.follow(b, r ^ 1)]) for r in graph.roots)
+            for a, b in pairwise(copies)
+        ]
+        circuit = self._compiled(Lowered(builder.finish(drops)[0], self._lowered.variables, ()))
+        for step, root in zip(pairwise(states), circuit.roots, strict=True):
+            if (others := witness(circuit, root)) is not None:
+                return step, others
+        return None
+
+    def _level(self, states: dict[int, int]) -> int:
+        masks = {variable: 1 << state for variable, state in states.items()}
+        return restrict(self._lowered, masks, self._budget.tick).graph.roots.count(ir.TRUE)

@@ -1,0 +1,1 @@
+"""The disjoint-sum back end, and the algorithms that make a sum of SC-terms disjoint."""

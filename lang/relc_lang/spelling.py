@@ -1,0 +1,30 @@
+"""Names as they have to be written in a model."""
+
+import re
+from collections.abc import Container
+
+RESERVED = (
+    "and", "or", "not", "xor", "implies", "in", "for", "mod", "else", "case", "table",
+    "true", "false", "rest",
+)  # fmt: skip
+
+_PLAIN = re.compile(r"[^\W\d]\w*")
+_INDEXED = re.compile(r"(.*?)(\[[-0-9,]+\])?", re.S)
+
+
+def spell_name(name: str) -> str:
+    return name if _PLAIN.fullmatch(name) and name not in RESERVED else f"`{name}`"
+
+
+def spell_path(path: str, outermost: Container[str]) -> str:
+    """A full name, such as a.pump[2]. One of the `outermost` names is whole, whatever it holds."""
+
+    def split(piece: str) -> tuple[str, str]:
+        match = _INDEXED.fullmatch(piece)
+        assert match
+        return match[1], match[2] or ""
+
+    if path in outermost:
+        return spell_name(path)
+    pieces = [split(path)] if split(path)[0] in outermost else map(split, path.split("."))
+    return ".".join(spell_name(name) + index for name, index in pieces)
