@@ -6,7 +6,7 @@ That is right only where it is a probability: any other use of it shapes the mod
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Final
+from typing import Any, Final, Protocol
 
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Constant, Module, Term, bottom_up
@@ -30,8 +30,13 @@ DEVIATES: Final = {
     "histogram": ("start", "end", "weight", "..."),
 }
 
-# Draws a value of a deviate, given its name and its arguments.
-Sampler = Callable[[str, Sequence[Number]], Number]
+
+class Sampler(Protocol):
+    """Gives the deviates of one check their values."""
+
+    clipped: bool  # a value was out of range, and was moved to its edge
+
+    def draw(self, name: str, arguments: Sequence[Number]) -> Number: ...
 
 
 class Quantity(Constant):
@@ -81,3 +86,9 @@ class Ledger:
     elements: tuple[Component | Module, ...] = ()  # all of the model, once it is defined
     # Given a query's syntax and its name, makes the function that checks it again.
     rechecker: Callable[[Any, str], Any] = lambda node, name: None
+
+    def excuses(self) -> bool:
+        """Whether a value that is out of range was drawn, and so is to be clipped."""
+        if self.sampler:
+            self.sampler.clipped = True
+        return self.sampler is not None

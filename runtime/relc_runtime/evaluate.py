@@ -5,11 +5,11 @@ accuracy, however close it or its complement is to 0.
 """
 
 import decimal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,63 +18,84 @@ from relc_runtime.circuit import FALSE, Circuit
 
 Floats = NDArray[np.float64]
 Starts = NDArray[np.int64]
+Values = NDArray[Any]
+Exact = int | Fraction
+Stretch = tuple[int, int, slice]  # its first node, the node after its last, and its pairs
+Tick = Callable[[], None]
 
 # Results are decimals because their exponents may be beyond those of a float.
 DECIMALS = decimal.Context(40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
-_SMALLEST_SAFE = 1e-300
+SMALLEST_SAFE = 1e-300
+
 _NODES_AT_ONCE = 1 << 15
 _ZERO_EXPONENT = -1e15
 
 
-class _Arithmetic(NamedTuple):
-    times: Callable[[Floats, Floats], Floats]
-    sums: Callable[[Floats, Starts], Floats]  # of the runs that begin at each start
+class Arithmetic(NamedTuple):
+    times: Callable[[Values, Values], Values]
+    sums: Callable[[Values, Starts], Values]  # of the runs that begin at each start
 
 
 def root_probabilities(
-    circuit: Circuit, weights: Sequence[int | Fraction], tick: Callable[[], None] = lambda: None
+    circuit: Circuit, weights: Sequence[Exact], tick: Tick = lambda: None
 ) -> list[Decimal]:
     """`weights` has the probability of each state of each variable, in one row."""
-    plain = np.array([1, 0, *(w.numerator / w.denominator for w in weights)], dtype=np.float64)
-    results = _upward(circuit, plain, _PLAIN, tick).tolist()
+    roots = list(circuit.roots)
+    results = upward(circuit, as_floats((1, 0, *weights)), _PLAIN, tick)[roots].tolist()
     pairs = zip(results, circuit.roots, strict=True)
-    if all(result >= _SMALLEST_SAFE or root == FALSE for result, root in pairs):
+    if all(result >= SMALLEST_SAFE or root == FALSE for result, root in pairs):
         return [Decimal(result) for result in results]
     # Underflow may have cost digits, and evidence that is merely very rare would seem impossible.
     scaled = np.array([_split(weight) for weight in (1, 0, *weights)], dtype=np.float64)
+    results = upward(circuit, scaled, _SCALED, tick)[roots].tolist()
     return [
         DECIMALS.multiply(Decimal(mantissa), DECIMALS.power(2, int(exponent) if mantissa else 0))
-        for mantissa, exponent in _upward(circuit, scaled, _SCALED, tick).tolist()
+        for mantissa, exponent in results
     ]
 
 
-def _upward(
-    circuit: Circuit, given: Floats, arithmetic: _Arithmetic, tick: Callable[[], None]
-) -> Floats:
-    """The values of the roots. `given` has those of true and false, and then of the states."""
+def stretches(circuit: Circuit) -> Iterator[Stretch]:
+    """The decisions from the bottom up, in runs that depend only on earlier runs."""
+    for layer_start, layer_end in pairwise(circuit.layer_ends):
+        for first in range(layer_start, layer_end, _NODES_AT_ONCE):
+            end = min(first + _NODES_AT_ONCE, layer_end)
+            yield first, end, slice(circuit.starts[first], circuit.starts[end])
+
+
+def upward(circuit: Circuit, given: Values, arithmetic: Arithmetic, tick: Tick) -> Values:
+    """The value of every edge. `given` has those of true and false, and then of the states."""
     times, sums = arithmetic
-    values = np.empty((2 * circuit.node_count, *given.shape[1:]))
-    values[:2] = given[:2]
     with np.errstate(under="ignore"):
-        if circuit.leaf_count:
-            leaves = sums(given[2:][circuit.states], circuit.state_starts[:-1])
-            values[2 : 2 + len(leaves)] = leaves
-        for layer_start, layer_end in pairwise(circuit.layer_ends):
-            for first in range(layer_start, layer_end, _NODES_AT_ONCE):
-                tick()
-                end = min(first + _NODES_AT_ONCE, layer_end)
-                low, high = circuit.starts[first], circuit.starts[end]
-                starts = circuit.starts[first:end] - low
-                guards = values.take(circuit.guards[low:high], axis=0)
-                branches = circuit.branches[low:high]
-                for negated, edges in enumerate((branches, branches ^ 1)):
-                    products = times(guards, values.take(edges, axis=0))
-                    values[2 * first + negated : 2 * end : 2] = sums(products, starts)
-    return values[list(circuit.roots)]
+        values = with_leaves(circuit, given, sums)
+        for first, end, pairs in stretches(circuit):
+            tick()
+            starts = circuit.starts[first:end] - pairs.start
+            guards = values.take(circuit.guards[pairs], axis=0)
+            branches = circuit.branches[pairs]
+            for negated, edges in enumerate((branches, branches ^ 1)):
+                products = times(guards, values.take(edges, axis=0))
+                values[2 * first + negated : 2 * end : 2] = sums(products, starts)
+    return values
 
 
-def _split(weight: int | Fraction) -> tuple[float, float]:
+def with_leaves(
+    circuit: Circuit, given: Values, sums: Callable[[Values, Starts], Values]
+) -> Values:
+    """Room for the value of every edge, with those of the constants and the leaves filled in."""
+    values = np.empty((2 * circuit.node_count, *given.shape[1:]), given.dtype)
+    values[:2] = given[:2]
+    if circuit.leaf_count:
+        leaves = sums(given[2:][circuit.states], circuit.state_starts[:-1])
+        values[2 : 2 + len(leaves)] = leaves
+    return values
+
+
+def as_floats(weights: Iterable[Exact]) -> Floats:
+    return np.array([w.numerator / w.denominator for w in weights], dtype=np.float64)
+
+
+def _split(weight: Exact) -> tuple[float, float]:
     """A mantissa and a binary exponent."""
     if not weight:
         return 0.0, _ZERO_EXPONENT
@@ -99,5 +120,5 @@ def _scaled_sums(terms: Floats, starts: Starts) -> Floats:
     return total
 
 
-_PLAIN = _Arithmetic(np.multiply, np.add.reduceat)
-_SCALED = _Arithmetic(_scaled_times, _scaled_sums)
+_PLAIN = Arithmetic(np.multiply, np.add.reduceat)
+_SCALED = Arithmetic(_scaled_times, _scaled_sums)

@@ -1,15 +1,34 @@
 """Checked queries -> results. A query's module is imported when it is asked: start-up counts."""
 
-from relc.answers import asserts, probability
+from importlib import import_module
+
+from relc.answers import asserts
 from relc.results import Result
 from relc.results.runs import Run
 from relc.solver import Solver
 from relc_compiler.budget import Budget
+from relc_lang import analyses
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import ModelError, unsupported
+from relc_lang.errors import ModelError
 from relc_lang.forms import FormQuery
-from relc_lang.model import DistributionQuery, Model, ProbabilityQuery, Query, UnsupportedQuery
+from relc_lang.model import Model, Query, UnsupportedQuery
 from relc_lang.networks import PairsQuery
+
+# The module here, and its function, that answers each type of query.
+_ANSWERS = {
+    analyses.ProbabilityQuery: ("probability", "probability_or_interval"),
+    analyses.DistributionQuery: ("probability", "distribution"),
+    analyses.PosteriorQuery: ("diagnosis", "posterior"),
+    analyses.DiagnoseQuery: ("diagnosis", "diagnose"),
+    analyses.NextTestQuery: ("diagnosis", "next_test"),
+    analyses.ImportanceQuery: ("importance", "importance"),
+    analyses.DegradationQuery: ("importance", "degradation"),
+    analyses.SweepQuery: ("sweeps", "sweep"),
+    analyses.MttfQuery: ("sweeps", "mttf"),
+    analyses.UncertaintyQuery: ("uncertainty", "uncertainty"),
+    FormQuery: ("forms", "answer"),
+    PairsQuery: ("pairs", "answer"),
+}
 
 
 def run_model(model: Model, solver: Solver, budget: Budget) -> Run:
@@ -23,19 +42,9 @@ def answer(query: Query, solver: Solver, budget: Budget) -> Result:
     if isinstance(query, UnsupportedQuery):
         raise ModelError(query.error)
     budget.begin(f"compiling the query '{query.name}'", query.span)
-    if isinstance(query, FormQuery):
-        from relc.answers import forms
-
-        return forms.answer(query, solver, budget)
-    if isinstance(query, PairsQuery):
-        from relc.answers import pairs
-
-        return pairs.answer(query, solver, budget)
-    if isinstance(query, ProbabilityQuery):
-        return probability.probability(query, solver, budget)
-    if not isinstance(query, DistributionQuery):
-        raise ModelError(unsupported("this query is", query.span, "ask for P(c)"))
-    return probability.distribution(query, solver, budget)
+    module, function = _ANSWERS[type(query)]
+    result: Result = getattr(import_module(f"{__name__}.{module}"), function)(query, solver, budget)
+    return result
 
 
 def unsupported_queries(model: Model) -> list[Diagnostic]:

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from itertools import accumulate
 
-from relc.results.probability import DistributionResult, ProbabilityResult
+from relc.answers.evidence import impossible, is_vague, require_numbers, weights_of
+from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
 from relc.solver import Solver
 from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered, lower_cases
 from relc_lang import numbers, terms
-from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import EvidenceError, ModelError, unsupported
 from relc_lang.model import DistributionQuery, ProbabilityQuery
 from relc_lang.numbers import Number
-from relc_lang.source import Span
 from relc_runtime.circuit import FALSE
 from relc_runtime.evaluate import DECIMALS, root_probabilities
 
@@ -27,12 +25,28 @@ def lower(
 
 
 def probability(query: ProbabilityQuery, solver: Solver, budget: Budget) -> ProbabilityResult:
-    complement, value = _cases(query, solver, budget).values()
+    """For a caller that needs one number: with only bounds to give, it raises ModelError."""
+    return _single(query, _cases(query, *lower(query, budget), solver, budget))
+
+
+def probability_or_interval(
+    query: ProbabilityQuery, solver: Solver, budget: Budget
+) -> ProbabilityResult | IntervalResult:
+    lowered, values = lower(query, budget)
+    if any(map(is_vague, lowered.variables)):
+        from relc.answers.intervals import interval
+
+        return interval(query, lowered, solver, budget)
+    return _single(query, _cases(query, lowered, values, solver, budget))
+
+
+def _single(query: ProbabilityQuery, cases: dict[Number, Decimal]) -> ProbabilityResult:
+    complement, value = cases.values()
     return ProbabilityResult(query.name, float(value), float(complement), (value, complement))
 
 
 def distribution(query: DistributionQuery, solver: Solver, budget: Budget) -> DistributionResult:
-    cases = _cases(query, solver, budget)
+    cases = _cases(query, *lower(query, budget), solver, budget)
     frame = query.subject.frame
     labels: Sequence[str] = frame.labels if frame else [numbers.show(value) for value in cases]
     with localcontext(DECIMALS):
@@ -48,27 +62,22 @@ def distribution(query: DistributionQuery, solver: Solver, budget: Budget) -> Di
 
 
 def _cases(
-    query: ProbabilityQuery | DistributionQuery, solver: Solver, budget: Budget
+    query: ProbabilityQuery | DistributionQuery,
+    lowered: Lowered,
+    values: list[Number],
+    solver: Solver,
+    budget: Budget,
 ) -> dict[Number, Decimal]:
     """The probability of each value of the subject, given the evidence."""
-    lowered, values = lower(query, budget)
-    if any(variable.ends for variable in lowered.variables):
-        raise ModelError(unsupported("intervals are", query.span, "give one number"))
+    require_numbers(lowered.variables, query.span)
     circuit = solver.circuit(lowered, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
-    weights = [p for variable in lowered.variables for p in variable.probabilities or ()]
-    joint = root_probabilities(circuit, weights, budget.tick)
+    joint = root_probabilities(circuit, weights_of(lowered.variables), budget.tick)
     with localcontext(DECIMALS):
         total = sum(joint)
         if not total:
             assert query.evidence is not None
-            raise _impossible(query.evidence.span, never=set(circuit.roots) == {FALSE})
+            raise impossible(query.evidence, solver, budget)
         cases = zip(values, joint, circuit.roots, strict=True)
         framed = query.subject.frame is not None
         return {value: p / total for value, p, root in cases if framed or root != FALSE}
-
-
-def _impossible(span: Span, *, never: bool) -> EvidenceError:
-    mend = "it holds in no state at all" if never else "it holds only in states of probability 0"
-    message = f"the evidence '{span.excerpt}' has probability 0"
-    return EvidenceError(Diagnostic(message, span, f"{mend}; weaken it or correct the model"))

@@ -32,12 +32,42 @@ class ProbabilityResult(Result):
     def _lines(self) -> Iterator[str]:
         return probability_table([self])
 
+    @property
+    def _ends(self) -> tuple[tuple[Decimal, Decimal], ...]:
+        return (self._unrounded,)
 
-def probability_table(results: Iterable[ProbabilityResult]) -> Iterator[str]:
-    rows = [
-        (r.name, probability_text(*r._unrounded), probability_text(*r._unrounded[::-1]))
-        for r in results
-    ]
+    def _text(self, *, complement: bool = False) -> str:
+        return probability_text(*self._unrounded[:: -1 if complement else 1])
+
+
+@dataclass(frozen=True)
+class IntervalResult(Result):
+    """A probability that intervals or unspecified cells leave between `lower` and `upper`.
+
+    If it is `tight`, both are attained. Otherwise they only enclose the values that it can take.
+    """
+
+    kind = "probability"
+    lower: float
+    upper: float
+    tight: bool
+    # Each of the two with its complement, as in ProbabilityResult.
+    _ends: tuple[tuple[Decimal, Decimal], ...] = field(repr=False, compare=False)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"lower": self.lower, "upper": self.upper, "tight": self.tight}
+
+    def _lines(self) -> Iterator[str]:
+        return probability_table([self])
+
+    def _text(self, *, complement: bool = False) -> str:
+        ends = [end[::-1] for end in self._ends[::-1]] if complement else self._ends
+        text = f"[{', '.join(probability_text(*end) for end in ends)}]"
+        return text if self.tight else f"within {text}"
+
+
+def probability_table(results: Iterable[ProbabilityResult | IntervalResult]) -> Iterator[str]:
+    rows = [(r.name, r._text(), r._text(complement=True)) for r in results]
     return table([("query", "probability", "complement"), *rows])
 
 

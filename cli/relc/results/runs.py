@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from relc.results import Result
-from relc.results.probability import ProbabilityResult, probability_table
-from relc.text import probability_text, table
+from relc.results.probability import IntervalResult, ProbabilityResult, probability_table
+from relc.text import table
 
 SCHEMA = 1
 
@@ -18,7 +18,7 @@ class AssertResult:
 
     text: str
     holds: bool
-    results: tuple[ProbabilityResult, ...]
+    results: tuple[ProbabilityResult | IntervalResult, ...]
 
     def to_dict(self) -> dict[str, Any]:
         return {"text": self.text, "holds": self.holds}
@@ -63,9 +63,9 @@ class Run:
 def run_text(run: Run) -> str:
     """Neighbouring probabilities share a table, and each other result has its own."""
     parts = []
-    for _, group in groupby(run.results, type):
+    for _, group in groupby(run.results, lambda result: result.kind):
         results = list(group)
-        if shared := [result for result in results if isinstance(result, ProbabilityResult)]:
+        if shared := [r for r in results if isinstance(r, ProbabilityResult | IntervalResult)]:
             parts.append("\n".join(probability_table(shared)))
         else:
             parts += map(str, results)
@@ -75,6 +75,6 @@ def run_text(run: Run) -> str:
 
 
 def _verdict(outcome: AssertResult) -> tuple[str, str, str]:
-    found = ", ".join(f"{r.name} = {probability_text(*r._unrounded)}" for r in outcome.results)
+    found = ", ".join(f"{r.name} = {r._text()}" for r in outcome.results)
     verdict = "holds" if outcome.holds else "FAILS"
     return verdict, f"assert {outcome.text}", f"({found})" if found else ""

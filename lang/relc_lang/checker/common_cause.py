@@ -175,7 +175,7 @@ def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Const
 
 def _factor(node: syntax.Expression, scope: Scope) -> Task[Constant]:
     factor = yield from quantity(node, scope, "a factor")
-    if not 0 <= factor.value <= 1 and not scope.context.ledger.sampler:
+    if not 0 <= factor.value <= 1 and not scope.context.ledger.excuses():
         message = f"this factor is {numbers.brief(factor.value)}, which is not between 0 and 1"
         raise scope.error(node.span, message, "give a number from 0 to 1")
     return components.as_share(factor)

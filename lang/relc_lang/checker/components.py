@@ -143,7 +143,7 @@ def _probability(node: syntax.Expression, name: str, scope: Scope) -> Task[Const
     value = result.value
     if 0 <= value.numerator <= value.denominator:
         return result
-    if scope.context.ledger.sampler:
+    if scope.context.ledger.excuses():
         return as_share(result)
     shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + _TOLERANCE else None
     message = f"the probability for '{name}' is {shown or numbers.brief(value)}"
@@ -196,7 +196,7 @@ def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Co
         whole = derived(whole.value + value.value, "+", (whole, value))
     total = whole.value
     wrong = total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE)
-    if wrong and not (scope.context.ledger.sampler and total):
+    if wrong and not (total and scope.context.ledger.excuses()):
         message = f"the probabilities of '{blank.name}' sum to {numbers.brief(total)}, not to 1"
         mend = "lower one of them" if rests else "correct them, or write rest for one of them"
         raise scope.error(node.span, message, mend)

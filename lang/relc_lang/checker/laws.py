@@ -53,7 +53,7 @@ def deviate(node: syntax.Call, scope: Scope) -> Task[Term]:
     if name == "uniform" and first > second:
         raise scope.error(node.span, "the range of uniform is empty", "put the lower end first")
     sampler = scope.context.ledger.sampler
-    value = sampler(name, (first, second)) if sampler else _MEANS[name](first, second)
+    value = sampler.draw(name, (first, second)) if sampler else _MEANS[name](first, second)
     return Quantity(value, name, operands)
 
 
@@ -71,7 +71,7 @@ def histogram(node: syntax.Call, scope: Scope) -> Task[Term]:
         raise scope.error(node.span, "a weight is negative, or all are 0", usage)
     moment = sum(weight * (a + b) for weight, (a, b) in zip(weights, bins, strict=True))
     sampler = scope.context.ledger.sampler
-    value = sampler("histogram", values) if sampler else Fraction(moment, 2 * sum(weights))
+    value = sampler.draw("histogram", values) if sampler else Fraction(moment, 2 * sum(weights))
     return Quantity(value, "histogram", operands)
 
 
@@ -108,8 +108,8 @@ def _operands(
         result = yield from quantity(argument, scope, what)
         if bound[1](result.value):
             return result
-        if scope.context.ledger.sampler and name in LAWS:
-            return Constant(0 if bound is _NOT_NEGATIVE else _TINY)  # a draw out of range
+        if name in LAWS and scope.context.ledger.excuses():
+            return Constant(0 if bound is _NOT_NEGATIVE else _TINY)
         message = f"{what} is {numbers.brief(result.value)}"
         raise scope.error(argument.span, message, f"it must be {bound[0]}")
 

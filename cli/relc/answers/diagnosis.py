@@ -1,0 +1,228 @@
+"""The queries `posterior`, `next_test` and `diagnose`."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from functools import reduce
+from itertools import islice
+
+from relc.answers.evidence import impossible, is_vague, require_numbers, weights_of
+from relc.results.diagnosis import (
+    DiagnoseResult,
+    Diagnosis,
+    NextTestResult,
+    PosteriorResult,
+    State,
+)
+from relc.solver import Solver
+from relc_compiler import ir
+from relc_compiler.budget import Budget
+from relc_compiler.lowering import lower_cases, lower_conditions
+from relc_lang import numbers, terms
+from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
+from relc_lang.failure import is_fault, worst_first
+from relc_lang.frames import TRUTH
+from relc_lang.numbers import Number
+from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up
+from relc_runtime.circuit import FALSE
+from relc_runtime.conditionals import posteriors
+from relc_runtime.evaluate import DECIMALS, root_probabilities
+from relc_runtime.likeliest import likeliest_states
+
+Element = Component | Module
+Distribution = dict[str, float]
+
+_NODES_AT_ONCE, _CASES_AT_ONCE, _MOST_ROUNDS = 3_000_000, 24, 40
+_SHORT = 12  # terms in an observation that may be of one component
+_CANCELLED = Decimal("1e-5")
+
+
+class Belief:
+    """What is known after the evidence.
+
+    An observation of one component only changes that component's probabilities, so the circuit
+    is the same whatever such tests show.
+    """
+
+    def __init__(self, evidence: Evidence, solver: Solver, budget: Budget) -> None:
+        self._solver, self._budget = solver, budget
+        self._seen: dict[Component, tuple[Number, ...]] = {}
+        rest = []
+        for _, condition in evidence.observations:
+            if (test := _single(condition, budget)) is None:
+                rest.append(condition)
+            else:
+                part, allowed = test
+                before = self._seen.get(part, part.probabilities or ())
+                self._seen[part] = tuple(p * (allowed >> s & 1) for s, p in enumerate(before))
+        self._rest = Logic("and", rest)
+        lowered = lower_conditions([self._rest], budget.tick)
+        require_numbers([*self._seen, *lowered.variables], evidence.span)
+        masses = {part: sum(seen) for part, seen in self._seen.items()}
+        if not all(masses.values()):
+            raise impossible(evidence, solver, budget)
+        for part, mass in masses.items():
+            self._seen[part] = tuple(Fraction(p, mass) for p in self._seen[part])
+        circuit = solver.circuit(lowered, budget)
+        self.node_count = circuit.node_count
+        weights = self._weights(lowered.variables)
+        self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick)
+        if not self._total:
+            raise impossible(evidence, solver, budget)
+        self.probability = _product([self._total, *map(_decimal, masses.values())])
+        states = iter(found.tolist())
+        self._found = {v: list(islice(states, len(v.frame.values))) for v in lowered.variables}
+
+    def _weights(self, variables: Iterable[Component]) -> list[Number]:
+        return [p for v in variables for p in self._seen.get(v, v.probabilities or ())]
+
+    def of(self, elements: Sequence[Element]) -> dict[Element, Distribution]:
+        """The distribution of each element that has one."""
+        lacking = below(elements, lambda part: is_vague(part) or not part.probabilities)
+        elements = [element for element in elements if element not in lacking]
+        modules = self._modules([element for element in elements if isinstance(element, Module)])
+        return {
+            element: self._component(element)
+            if isinstance(element, Component)
+            else modules[element]
+            for element in elements
+        }
+
+    def _component(self, part: Component) -> Distribution:
+        chances = self._found.get(part) or map(float, self._weights([part]))
+        return dict(zip(part.frame.labels, chances, strict=True))
+
+    def _modules(self, modules: list[Module]) -> dict[Module, Distribution]:
+        """A module is no variable of the circuit, so it is compiled together with the evidence."""
+        cases = {module: self._cases(module) for module in modules}
+        order = [term for term in bottom_up(modules) if isinstance(term, Module) and term in cases]
+        # The best state takes what the others leave, unless that is too little to have digits.
+        best = {m: next(iter(cases[m]) if is_fault(m) else reversed(cases[m])) for m in order}
+        found = self._given([c for m in order for s, c in cases[m].items() if s != best[m]])
+        with localcontext(DECIMALS):
+            for module, states in cases.items():
+                others = (found[case] for state, case in states.items() if state != best[module])
+                found[states[best[module]]] = 1 - sum(others, Decimal(0))
+        tops = (cases[module][best[module]] for module in order)
+        found |= self._given([case for case in tops if found[case] < _CANCELLED])
+        return {m: {state: float(found[case]) for state, case in cases[m].items()} for m in order}
+
+    def _cases(self, module: Module) -> dict[str, Term]:
+        """The condition for each of its states."""
+        if module.frame is not None:
+            values, labels = module.frame.values, module.frame.labels
+        else:
+            lowered, every = lower_cases(module, terms.TRUE, self._budget.tick)
+            roots = self._solver.circuit(lowered, self._budget).roots
+            values = tuple(value for value, root in zip(every, roots, strict=True) if root != FALSE)
+            labels = tuple(map(numbers.show, values))
+        pairs = zip(labels, values, strict=True)
+        return {label: terms.Within(module, [(value, value)]) for label, value in pairs}
+
+    def _given(self, conditions: Sequence[Term]) -> dict[Term, Decimal]:
+        """The probability of each, given the evidence. Neighbours share one circuit."""
+        budget, outer, found = self._budget, self._budget.activity, {}
+        wanted = max(_CASES_AT_ONCE, len(conditions) // _MOST_ROUNDS)
+        width = max(1, min(wanted, _NODES_AT_ONCE // self.node_count))
+        for start in range(0, len(conditions), width):
+            text = f"compiling the evidence with each module ({start:,} of {len(conditions):,})"
+            budget.begin(text, outer.span)
+            group = conditions[start : start + width]
+            lowered = lower_conditions([Logic("and", [self._rest, c]) for c in group], budget.tick)
+            circuit = self._solver.circuit(lowered, budget)
+            joint = root_probabilities(circuit, self._weights(lowered.variables), budget.tick)
+            for condition, p in zip(group, joint, strict=True):
+                found[condition] = min(DECIMALS.divide(p, self._total), Decimal(1))
+        budget.begin(*outer)
+        return found
+
+
+def posterior(query: PosteriorQuery, solver: Solver, budget: Budget) -> PosteriorResult:
+    belief = Belief(query.evidence, solver, budget)
+    return posterior_result(query.name, belief, belief.of(query.elements))
+
+
+def posterior_result(
+    name: str, belief: Belief, found: Mapping[Element, Distribution]
+) -> PosteriorResult:
+    best = {e.name: list(states)[0 if is_fault(e) else -1] for e, states in found.items()}
+    parts = frozenset(element.name for element in found if isinstance(element, Component | Member))
+    elements = {element.name: states for element, states in found.items()}
+    return PosteriorResult(
+        name, float(belief.probability), elements, belief.probability, best, parts
+    )
+
+
+def next_test(query: NextTestQuery, solver: Solver, budget: Budget) -> NextTestResult:
+    return next_test_result(query.name, Belief(query.evidence, solver, budget).of(query.elements))
+
+
+def next_test_result(name: str, found: Mapping[Element, Distribution]) -> NextTestResult:
+    """Nobody can inspect the cause of a common failure, only the members that it strikes."""
+    causes = set(bottom_up(e.args[0] for e in found if isinstance(e, Member)))
+    bits = {e.name: _entropy(states.values()) for e, states in found.items() if e not in causes}
+    # Rounding must not decide between tests that are equally good.
+    return NextTestResult(name, dict(sorted(bits.items(), key=lambda b: -float(f"{b[1]:.10e}"))))
+
+
+def _entropy(chances: Iterable[float]) -> float:
+    *others, likeliest = sorted(chances)
+    nats = -sum(p * math.log(p) for p in others if p) - likeliest * math.log1p(-sum(others))
+    return nats / math.log(2) + 0.0
+
+
+def diagnose(query: DiagnoseQuery, solver: Solver, budget: Budget) -> DiagnoseResult:
+    lowered = lower_conditions([query.evidence.condition], budget.tick)
+    require_numbers(lowered.variables, query.span)
+    circuit, weights = solver.circuit(lowered, budget), weights_of(lowered.variables)
+    budget.begin(f"evaluating the query '{query.name}'", query.span)
+    (total,) = root_probabilities(circuit, weights, budget.tick)
+    if not total:
+        raise impossible(query.evidence, solver, budget)
+    found = []
+    for positions in likeliest_states(circuit, circuit.roots[0], weights, query.top, budget.tick):
+        state = list(zip(lowered.variables, positions, strict=True))
+        joint = _product(_decimal((part.probabilities or ())[s]) for part, s in state)
+        faults = {part.name: _state(part, s) for part, s in state if s != worst_first(part)[-1]}
+        chance = min(DECIMALS.divide(joint, total), Decimal(1))
+        found.append(Diagnosis(faults, float(chance)))
+    return DiagnoseResult(query.name, tuple(sorted(found, key=lambda each: -each.probability)))
+
+
+def below(elements: Iterable[Term], wanted: Callable[[Component], bool]) -> set[Term]:
+    """The terms, at or below `elements`, that depend on a component that is `wanted`."""
+    found: set[Term] = set()
+    for term in bottom_up(elements):
+        if wanted(term) if isinstance(term, Component) else not found.isdisjoint(term.args):
+            found.add(term)
+    return found
+
+
+def _single(condition: Term, budget: Budget) -> tuple[Component, int] | None:
+    """The component and its allowed states as bits, if that is all that `condition` says."""
+    if len(list(islice(bottom_up([condition]), _SHORT + 1))) > _SHORT:
+        return None
+    lowered = lower_conditions([condition], budget.tick)
+    (root,) = lowered.graph.roots
+    kind, _, data = lowered.graph.nodes[root >> 1]
+    if kind != ir.CONSTRAINT or len(lowered.variables) > 1:
+        return None
+    return lowered.variables[0], ~data[1] if root & 1 else data[1]
+
+
+def _state(part: Component, position: int) -> State:
+    if part.frame == TRUTH:
+        return bool(position)
+    if part.frame.names:
+        return part.frame.names[position]
+    value = part.frame.values[position]
+    return value.numerator if value.denominator == 1 else numbers.to_float(value)
+
+
+def _decimal(value: Number) -> Decimal:
+    return DECIMALS.divide(value.numerator, value.denominator)
+
+
+def _product(factors: Iterable[Decimal]) -> Decimal:
+    return reduce(DECIMALS.multiply, factors, Decimal(1))

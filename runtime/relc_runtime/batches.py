@@ -1,0 +1,91 @@
+"""The upward pass for many sets of probabilities at once, one to a column.
+
+Only the edges that the roots need are worked out, and only for as many columns at a time as fit a
+cache. So memory grows with the circuit, and not with the number of columns.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relc_runtime.circuit import FALSE, TRUE, Circuit
+from relc_runtime.evaluate import Floats, Starts, Tick, stretches
+
+_CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 1 << 19, 1 << 24, 16
+
+
+class _Step(NamedTuple):
+    """The `rows` are sums of products. With no `starts`, each has the two in its column."""
+
+    rows: slice
+    guards: Starts
+    branches: Starts
+    starts: Starts | None
+
+
+class Batch:
+    """A plan for some roots of a circuit. Results below 1e-300 may have lost digits, or be 0."""
+
+    def __init__(self, circuit: Circuit, roots: Sequence[int], tick: Tick) -> None:
+        needed = np.zeros(2 * circuit.node_count, dtype=np.bool_)
+        needed[[TRUE, FALSE, *roots]] = True
+        needed[: 2 * circuit.layer_ends[0]] = True
+        parts = []
+        for first, end, _ in reversed(list(stretches(circuit))):
+            tick()
+            edges = 2 * first + np.flatnonzero(needed[2 * first : 2 * end])
+            if len(edges):
+                parts.append((edges[0], *_pairs(circuit, edges)))
+                needed[parts[-1][1]] = needed[parts[-1][2]] = True
+        row = np.cumsum(needed) - 1
+        self._steps = []
+        for edge, guards, branches, arities in reversed(parts):
+            rows, starts = slice(row[edge], row[edge] + len(arities)), arities.cumsum() - arities
+            step = _Step(rows, row[guards], row[branches], starts)
+            if (arities == 2).all():
+                halves = (edges.reshape(-1, 2).T.copy() for edges in (step.guards, step.branches))
+                step = _Step(rows, next(halves), next(halves), None)
+            self._steps.append(step)
+        self._states, self._state_starts = circuit.states, circuit.state_starts
+        self._roots, self._rows = row[list(roots)], int(row[-1]) + 1
+
+    def evaluate(self, weights: Floats, tick: Tick) -> Floats:
+        """A row for each root, given one for each state of each variable."""
+        count = weights.shape[1]
+        width = min(max(_CACHED_VALUES // self._rows, _FEW_COLUMNS), _MOST_VALUES // self._rows)
+        width = max(1, width)
+        results = np.empty((len(self._roots), count))
+        room = np.empty(self._rows * min(width, count))
+        with np.errstate(under="ignore"):
+            for start in range(0, count, width):
+                given = weights[:, start : start + width]
+                values = room[: self._rows * given.shape[1]].reshape(self._rows, -1)
+                self._upward(given, values, tick)
+                results[:, start : start + width] = values[self._roots]
+        return results
+
+    def _upward(self, given: Floats, values: Floats, tick: Tick) -> None:
+        values[TRUE], values[FALSE] = 1, 0
+        leaves = given[self._states]
+        if len(leaves) >= len(self._state_starts):
+            leaves = np.add.reduceat(leaves, self._state_starts[:-1])
+        values[2 : 2 + len(leaves)] = leaves
+        for rows, guards, branches, starts in self._steps:
+            tick()
+            left, right = values.take(guards, axis=0), values.take(branches, axis=0)
+            left *= right
+            if starts is None:
+                np.add(left[0], left[1], out=values[rows])
+            else:
+                np.add.reduceat(left, starts, out=values[rows])
+
+
+def _pairs(circuit: Circuit, edges: Starts) -> tuple[Starts, Starts, Starts]:
+    """The guards and the branches of `edges`, one edge after another, and how many each has."""
+    firsts = circuit.starts[edges >> 1]
+    arities = circuit.starts[(edges >> 1) + 1] - firsts
+    pairs = np.arange(arities.sum()) + (firsts - arities.cumsum() + arities).repeat(arities)
+    branches = circuit.branches[pairs] ^ (edges & 1).repeat(arities)
+    # What stands beside a false branch does not count, so it need not be worked out.
+    return np.where(branches == FALSE, FALSE, circuit.guards[pairs]), branches, arities

@@ -1,0 +1,157 @@
+"""The probabilities of a circuit's variables as a program, run for many cases at once.
+
+A program is plain data. It has a row of registers, each with a number and 1 less that number for
+every case, and steps that each fill a run of registers by one operation.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relc_runtime import pairs
+from relc_runtime.evaluate import Floats, Starts, Tick
+from relc_runtime.pairs import Pair
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+SHARE: Final = "share"  # keeps its operand between 0 and 1
+PARAMETER: Final = "parameter"  # copies its operand, unless a value is given for it
+
+_REGISTERS_AT_ONCE, _MOST_CASES = 1 << 22, 1024
+_ROUNDING, _SUM_TOLERANCE, _CANCELLED = 1e-14, 1e-9, 1e-5
+_TINY = 1e-100
+
+Flags = NDArray[np.bool_]
+
+
+class Step(NamedTuple):
+    operation: str
+    first: int  # of the registers that it fills
+    operands: Starts  # their registers: a row for each operand, and a column for each result
+
+
+class Formulas(NamedTuple):
+    constants: Floats  # the first registers: a row of numbers and a row of their complements
+    steps: tuple[Step, ...]
+    parameters: Mapping[str, int]  # the register of each
+    sizes: tuple[int, ...]  # the number of states of each variable
+    # For each state, twice the register of its probability; one more stands for the complement.
+    states: Starts
+
+    @property
+    def register_count(self) -> int:
+        return len(self.constants.T) + sum(len(step.operands.T) for step in self.steps)
+
+    @property
+    def batch_size(self) -> int:
+        """How many cases to run at once. It depends on nothing but the program."""
+        return min(max(_REGISTERS_AT_ONCE // (self.register_count + 1), 1), _MOST_CASES)
+
+
+class Cases(NamedTuple):
+    weights: Floats  # a row for each state and a column for each case; NaN where there is no value
+    clipped: Flags  # a probability or a law's argument was out of range, and was moved to its edge
+    cancelled: Flags  # a difference has fewer than 10 good digits
+
+
+def run(
+    formulas: Formulas,
+    count: int,
+    parameters: Mapping[str, Pair],
+    tick: Tick,
+    chance: "Generator | None" = None,
+    functions: Callable[[str], Callable[..., float]] | None = None,
+) -> Cases:
+    """With no `chance` to draw them, deviates are at their means.
+
+    `functions` gives, by its name, each operation that the runtime does not have.
+    """
+    registers = np.empty((formulas.register_count, 2, count))
+    registers[: formulas.constants.shape[1]] = formulas.constants.T[:, :, None]
+    machine = _Machine(count, chance, functions, tick)
+    given = {formulas.parameters[n]: v for n, v in parameters.items() if n in formulas.parameters}
+    with np.errstate(all="ignore"):
+        for operation, first, operands in formulas.steps:
+            tick()
+            end = first + operands.shape[1]
+            taken = [(registers[row, 0], registers[row, 1]) for row in operands]
+            registers[first:end, 0], registers[first:end, 1] = machine.apply(operation, taken)
+            for register in given if operation == PARAMETER else ():
+                if first <= register < end:
+                    registers[register, 0], registers[register, 1] = given[register]
+        weights = registers.reshape(-1, count)[formulas.states]
+        machine.normalise(weights, np.array(formulas.sizes, dtype=np.int64))
+    return Cases(weights, machine.clipped, machine.cancelled)
+
+
+class _Machine:
+    def __init__(
+        self,
+        count: int,
+        chance: "Generator | None",
+        functions: Callable[[str], Callable[..., float]] | None,
+        tick: Tick,
+    ) -> None:
+        self._chance, self._functions, self._tick = chance, functions, tick
+        self.clipped, self.cancelled = np.zeros((2, count), np.bool_)
+
+    def apply(self, operation: str, operands: list[Pair]) -> Pair:
+        values = [value for value, _ in operands]
+        if operation == PARAMETER:
+            return operands[0]
+        if operation == SHARE:
+            return self._clip(operands[0][0]), self._clip(operands[0][1])
+        if operation in pairs.LAWS:
+            return self._law(operation, values)
+        if operation in pairs.OPERATIONS:
+            if operation in ("+", "-", "*", "/"):
+                self._watch(operation, *operands)
+            return pairs.OPERATIONS[operation](*operands)
+        from relc_runtime.deviates import DEVIATES, deviate
+
+        if operation in DEVIATES:
+            return deviate(operation, values, self._chance)
+        assert self._functions is not None
+        return pairs.plain(self._one_by_one(self._functions(operation), values))
+
+    def normalise(self, weights: Floats, sizes: Starts) -> None:
+        """Makes each variable's probabilities lie between 0 and 1, and sum to 1."""
+        if len(weights) and not weights.min() >= 0:
+            weights[:] = self._clip(weights)
+        if (sizes != 2).any() or abs(weights[::2] + weights[1::2] - 1).max(initial=0) > _ROUNDING:
+            totals = np.add.reduceat(weights, sizes.cumsum() - sizes)
+            self.clipped |= (abs(totals - 1) > _SUM_TOLERANCE).any(axis=0)
+            weights /= totals.repeat(sizes, axis=0)
+
+    def _clip(self, values: Floats) -> Floats:
+        self.cancelled |= (values < 0).any(axis=0)
+        self.clipped |= (values < -_ROUNDING).any(axis=0)
+        return values.clip(0, 1)
+
+    def _law(self, name: str, values: list[Floats]) -> Pair:
+        positive = {"weibull": (0, 1), "tested": (1,)}.get(name, ())
+        for position, value in enumerate(values):
+            outside = value <= 0 if position in positive else value < 0
+            self.clipped |= outside.any(axis=0)
+            value[outside] = _TINY if position in positive else 0
+        return pairs.LAWS[name](*values)
+
+    def _watch(self, operation: str, a: Pair, b: Pair) -> None:
+        """Notes where nearly equal numbers are subtracted, for a value or for its complement."""
+        if operation == "+":
+            differences = [(a[0], -b[0]), pairs.sides((a[1], a[0]), b)]
+        else:
+            differences = [pairs.sides(a, b)] if operation != "*" else []
+        for left, right in differences:
+            self.cancelled |= (abs(left - right) < _CANCELLED * abs(left)).any(axis=0)
+
+    def _one_by_one(self, function: Callable[..., float], values: list[Floats]) -> Floats:
+        def call(*arguments: float) -> float:
+            self._tick()
+            return function(*arguments)
+
+        results: Floats = np.vectorize(call, otypes=[np.float64])(*values)
+        return results

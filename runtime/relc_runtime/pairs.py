@@ -1,0 +1,111 @@
+"""Arithmetic on arrays of numbers that each carry 1 less themselves.
+
+So 1 - exp(-x) keeps its digits for a tiny x, and 1 - p for a p near 1, however they are written.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from relc_runtime.evaluate import Floats
+
+Pair: TypeAlias = tuple[Floats, Floats]  # x and 1 - x
+
+_LAST_DIGITS = 1e-15
+
+
+def plain(value: Floats) -> Pair:
+    return value, 1 - value
+
+
+def _larger_first(a: Pair, b: Pair) -> tuple[Floats, Floats]:
+    """The complement of the larger, and the smaller."""
+    return np.where(a[0] >= b[0], a[1], b[1]), np.minimum(a[0], b[0])
+
+
+def sides(a: Pair, b: Pair) -> tuple[Floats, Floats]:
+    """The two smallest numbers whose difference is a - b."""
+    high = a[0] + b[0] > 1
+    return np.where(high, b[1], a[0]), np.where(high, a[1], b[0])
+
+
+def _plus(a: Pair, b: Pair) -> Pair:
+    return a[0] + b[0], np.subtract(*_larger_first(a, b))
+
+
+def _minus(a: Pair, b: Pair) -> Pair:
+    return np.subtract(*sides(a, b)), a[1] + b[0]
+
+
+def _near_one(value: Floats, complement: Floats, *operands: Pair) -> Pair:
+    """`complement` is free of cancellation only if the operands are probabilities."""
+    inside = np.logical_and.reduce([(each[0] >= 0) & (each[1] >= 0) for each in operands])
+    return value, np.where(inside, complement, 1 - value)
+
+
+def _times(a: Pair, b: Pair) -> Pair:
+    return _near_one(a[0] * b[0], a[1] + a[0] * b[1], a, b)
+
+
+def _divided(a: Pair, b: Pair) -> Pair:
+    return np.where(b[0] == 0, np.nan, a[0] / b[0]), np.subtract(*sides(b, a)) / b[0]
+
+
+def _remainder(a: Floats, b: Floats) -> Floats:
+    """0.3 mod 0.1 is 0, though the floats for them say otherwise."""
+    rest = np.mod(a, b)
+    return np.where(np.minimum(abs(rest), abs(b - rest)) <= _LAST_DIGITS * abs(a), 0, rest)
+
+
+def _logarithm(a: Pair) -> Floats:
+    return np.where(abs(a[1]) < 0.5, np.log1p(-a[1]), np.log(np.where(a[0] > 0, a[0], np.nan)))
+
+
+def _power(a: Pair, b: Pair) -> Pair:
+    exponent, value = b[0] * _logarithm(a), np.power(a[0], b[0])
+    value = np.where(abs(a[1]) < 0.5, np.exp(exponent), value)
+    value = np.where((a[0] == 0) & (b[0] < 0), np.nan, value)
+    return value, np.where(a[0] > 0, -np.expm1(exponent), 1 - value)
+
+
+def _failed_after(hazard: Floats) -> Pair:
+    return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def _repairable(rate: Floats, repair_rate: Floats, time: Floats) -> Pair:
+    both = rate + repair_rate
+    moved, stayed = _failed_after(both * time)
+    down, up = np.where(both > 0, rate / both, 0), np.where(both > 0, repair_rate / both, 1)
+    return down * moved, up + down * stayed
+
+
+def _of_value(function: Callable[[Floats], Floats]) -> Callable[[Pair], Pair]:
+    return lambda a: plain(function(a[0]))
+
+
+OPERATIONS: dict[str, Callable[..., Pair]] = {
+    "+": _plus,
+    "-": _minus,
+    "*": _times,
+    "/": _divided,
+    "^": _power,
+    "mod": lambda a, b: plain(_remainder(a[0], b[0])),
+    "exp": lambda a: _failed_after(-a[0])[::-1],
+    "log": lambda a: plain(_logarithm(a)),
+    "log10": lambda a: plain(_logarithm(a) / np.log(10)),
+    "sqrt": lambda a: (np.sqrt(a[0]), a[1] / (1 + np.sqrt(a[0]))),
+    "min": lambda a, b: (np.minimum(a[0], b[0]), np.maximum(a[1], b[1])),
+    "max": lambda a, b: (np.maximum(a[0], b[0]), np.minimum(a[1], b[1])),
+    "abs": lambda a: (abs(a[0]), np.where(a[0] < 0, 1 + a[0], a[1])),
+    **{f: _of_value(getattr(np, f)) for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"a{f}": _of_value(getattr(np, f"arc{f}")) for f in ("sin", "cos", "tan")},
+}
+
+# On plain arrays that are not negative.
+LAWS: dict[str, Callable[..., Pair]] = {
+    "exponential": lambda rate, time: _failed_after(rate * time),
+    "weibull": lambda scale, shape, time: _failed_after((time / scale) ** shape),
+    "repairable": _repairable,
+    "tested": lambda rate, interval, time: _failed_after(rate * _remainder(time, interval)),
+}

@@ -1,0 +1,85 @@
+"""A probability under uncertain parameters: its samples, batch by batch, and their summary."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from relc_runtime import formulas
+from relc_runtime.batches import Batch
+from relc_runtime.circuit import Circuit
+from relc_runtime.deviates import stream
+from relc_runtime.evaluate import Floats, Tick
+
+LEVELS = (0.05, 0.5, 0.95)
+
+_NEARLY_ALL = 0.999
+
+
+class Samples(NamedTuple):
+    shares: Floats  # a row of complements and a row of values; NaN where a sample has none
+    clipped: int  # in how many a draw was out of range
+
+
+class Summary(NamedTuple):
+    """Each figure but the standard deviation comes as a complement and a value."""
+
+    mean: tuple[float, float]
+    sd: float
+    quantiles: tuple[tuple[float, float], ...]  # at the LEVELS
+
+
+class Sampler:
+    """The circuit has two roots: the evidence without the condition, and with it."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        program: formulas.Formulas,
+        tick: Tick,
+        functions: Callable[[str], Callable[..., float]] | None = None,
+    ) -> None:
+        self._program, self._tick, self._functions = program, tick, functions
+        self._circuit = circuit
+        self._plans: dict[int, Batch] = {}
+
+    def batch(self, seed: int, number: int, count: int) -> Samples:
+        """The first `count` samples of a batch. They depend on no other batch."""
+        chance = stream(seed, number)
+        cases = formulas.run(self._program, count, {}, self._tick, chance, self._functions)
+        shares = self._shares(cases.weights)
+        shares[:, np.isnan(cases.weights.sum(axis=0))] = np.nan
+        return Samples(shares, int(cases.clipped.sum()))
+
+    def _shares(self, weights: Floats) -> Floats:
+        fails, holds = self._circuit.roots
+        if fails == holds ^ 1:
+            # With no evidence the less likely side gives the other, unless that is rare too.
+            side = int(self._evaluate(holds, weights[:, :1])[0] < 0.5)
+            small = self._evaluate((fails, holds)[side], weights)
+            if not small.max() > _NEARLY_ALL:
+                return np.array([1 - small, small] if side else [small, 1 - small])
+        joint = np.array([self._evaluate(root, weights) for root in (fails, holds)])
+        with np.errstate(invalid="ignore"):
+            shares: Floats = joint / joint.sum(axis=0)
+        return shares
+
+    def _evaluate(self, root: int, weights: Floats) -> Floats:
+        if root not in self._plans:
+            self._plans[root] = Batch(self._circuit, [root], self._tick)
+        values: Floats = self._plans[root].evaluate(weights, self._tick)[0]
+        return values
+
+
+def summarise(shares: Floats) -> Summary:
+    complement, value = shares.mean(axis=1).tolist()
+    small = shares[int(value < complement)]
+    scale = float(small.max()) or 1.0  # the squares of very small numbers would underflow
+    ordered = np.sort(shares, axis=1)
+    places = np.arange(shares.shape[1])
+
+    def quantile(side: int, level: float) -> float:
+        return float(np.interp(level * places[-1], places, ordered[side]))
+
+    quantiles = tuple((quantile(0, 1 - level), quantile(1, level)) for level in LEVELS)
+    return Summary((complement, value), scale * float((small / scale).std(ddof=1)), quantiles)
