@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import reduce
 from itertools import islice
 
-from relc.answers.evidence import impossible, is_vague, require_numbers, weights_of
+from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers, weights_of
 from relc.results.diagnosis import (
     DiagnoseResult,
     Diagnosis,
@@ -18,14 +18,15 @@ from relc.results.diagnosis import (
 from relc.solver import Solver
 from relc_compiler import ir
 from relc_compiler.budget import Budget
-from relc_compiler.lowering import lower_cases, lower_conditions
+from relc_compiler.elimination import restrict
+from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_lang import numbers, terms
 from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
 from relc_lang.failure import is_fault, worst_first
 from relc_lang.frames import TRUTH
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up
-from relc_runtime.circuit import FALSE
+from relc_runtime.circuit import FALSE, Circuit
 from relc_runtime.conditionals import posteriors
 from relc_runtime.evaluate import DECIMALS, root_probabilities
 from relc_runtime.likeliest import likeliest_states
@@ -64,7 +65,7 @@ class Belief:
             raise impossible(evidence, solver, budget)
         for part, mass in masses.items():
             self._seen[part] = tuple(Fraction(p, mass) for p in self._seen[part])
-        circuit = solver.circuit(lowered, budget)
+        circuit = _circuit(lowered, solver, budget)
         self.node_count = circuit.node_count
         weights = self._weights(lowered.variables)
         self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick)
@@ -114,7 +115,7 @@ class Belief:
             values, labels = module.frame.values, module.frame.labels
         else:
             lowered, every = lower_cases(module, terms.TRUE, self._budget.tick)
-            roots = self._solver.circuit(lowered, self._budget).roots
+            roots = self._solver.pdag(lowered, self._budget).roots
             values = tuple(value for value, root in zip(every, roots, strict=True) if root != FALSE)
             labels = tuple(map(numbers.show, values))
         pairs = zip(labels, values, strict=True)
@@ -130,7 +131,7 @@ class Belief:
             budget.begin(text, outer.span)
             group = conditions[start : start + width]
             lowered = lower_conditions([Logic("and", [self._rest, c]) for c in group], budget.tick)
-            circuit = self._solver.circuit(lowered, budget)
+            circuit = _circuit(lowered, self._solver, budget)
             joint = root_probabilities(circuit, self._weights(lowered.variables), budget.tick)
             for condition, p in zip(group, joint, strict=True):
                 found[condition] = min(DECIMALS.divide(p, self._total), Decimal(1))
@@ -175,7 +176,7 @@ def _entropy(chances: Iterable[float]) -> float:
 def diagnose(query: DiagnoseQuery, solver: Solver, budget: Budget) -> DiagnoseResult:
     lowered = lower_conditions([query.evidence.condition], budget.tick)
     require_numbers(lowered.variables, query.span)
-    circuit, weights = solver.circuit(lowered, budget), weights_of(lowered.variables)
+    circuit, weights = _circuit(lowered, solver, budget), weights_of(lowered.variables)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     (total,) = root_probabilities(circuit, weights, budget.tick)
     if not total:
@@ -197,6 +198,12 @@ def below(elements: Iterable[Term], wanted: Callable[[Component], bool]) -> set[
         if wanted(term) if isinstance(term, Component) else not found.isdisjoint(term.args):
             found.add(term)
     return found
+
+
+def _circuit(lowered: Lowered, solver: Solver, budget: Budget) -> Circuit:
+    if certain := possible_states(lowered.variables):
+        lowered = restrict(lowered, certain, budget.tick)
+    return solver.pdag(lowered, budget)
 
 
 def _single(condition: Term, budget: Budget) -> tuple[Component, int] | None:

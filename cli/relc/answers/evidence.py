@@ -1,7 +1,7 @@
 """The probabilities that a query works with, and the error for evidence that cannot be."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from relc.solver import Solver
 from relc_compiler.budget import Budget
@@ -11,7 +11,7 @@ from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import EvidenceError, ModelError
 from relc_lang.numbers import Number
 from relc_lang.source import Span
-from relc_lang.terms import Component, Logic
+from relc_lang.terms import Component, Logic, Term
 from relc_lang.unspecified import OpenCell, has_open_cells
 from relc_runtime.circuit import FALSE
 from relc_runtime.evaluate import root_probabilities
@@ -19,6 +19,17 @@ from relc_runtime.evaluate import root_probabilities
 
 def weights_of(variables: Iterable[Component]) -> list[Number]:
     return [p for variable in variables for p in variable.probabilities or ()]
+
+
+def possible_states(variables: Sequence[Component], moving: Container[Term] = ()) -> dict[int, int]:
+    """As bits, for each variable with an impossible state and no formula that is `moving`."""
+    return {
+        index: sum(1 << state for state, p in enumerate(chances) if p)
+        for index, variable in enumerate(variables)
+        if not all(chances := variable.probabilities or ())
+        and not isinstance(variable, OpenCell)
+        and not any(formula in moving for formula in variable.formulas)
+    }
 
 
 def is_vague(variable: Component) -> bool:
@@ -42,10 +53,11 @@ def impossible(evidence: Evidence, solver: Solver, budget: Budget) -> EvidenceEr
     def chance(observations: Sequence[Observation]) -> tuple[bool, bool]:
         """Whether they hold in no state at all, and whether in none that is possible."""
         lowered = lower_conditions([Logic("and", [o.condition for o in observations])], budget.tick)
-        compiled = solver.envelope if has_open_cells(lowered.variables) else solver.circuit
-        circuit = compiled(lowered, budget)
+        if has_open_cells(lowered.variables):
+            lowered = solver.enveloped(lowered, budget)
+        circuit = solver.circuit(lowered, budget, certain := possible_states(lowered.variables))
         found = root_probabilities(circuit, weights_of(lowered.variables), budget.tick)
-        return circuit.roots[-1] == FALSE, not found[-1]
+        return circuit.roots[-1] == FALSE and not certain, not found[-1]
 
     others = list(evidence.observations or [Observation(evidence.span, evidence.condition)])
     conflict: list[Observation] = []

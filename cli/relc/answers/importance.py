@@ -34,7 +34,7 @@ def importance(query: ImportanceQuery, solver: Solver, budget: Budget) -> Import
     lowered = lower_conditions([query.failure], budget.tick)
     parts = lowered.variables
     require_numbers(parts, query.span)
-    circuit = solver.circuit(lowered, budget)
+    circuit = solver.pdag(lowered, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     best = [worst_first(part)[-1] for part in parts]
     found = importances(circuit, circuit.roots[0], weights_of(parts), best, budget.tick)
@@ -82,7 +82,7 @@ def degradation(query: DegradationQuery, solver: Solver, budget: Budget) -> Degr
     require_numbers(lowered.variables, query.span)
     levels = list(zip(values, lowered.graph.roots, strict=True))
     if subject.frame is None:
-        roots = solver.circuit(lowered, budget).roots
+        roots = solver.pdag(lowered, budget).roots
         levels = [level for level, root in zip(levels, roots, strict=True) if root != FALSE]
     if is_fault(subject):
         levels.reverse()
@@ -120,7 +120,7 @@ def _steps(lowered: Lowered, solver: Solver, budget: Budget) -> Iterator[Steps]:
             for lower, level in zip(worse, better[1:], strict=False)
             for edge in (builder.all([level, lower]), level)
         ]
-        circuit = solver.circuit(with_roots(lowered, builder, roots), budget)
+        circuit = solver.pdag(with_roots(lowered, builder, roots), budget)
         shares, chances = (root_probabilities(circuit, w, budget.tick) for w in (even, weights))
         cells = [
             (float(DECIMALS.divide(critical, whole)) if whole else 0.0, float(chance))
@@ -143,7 +143,7 @@ def _of_coherent(
     ]
     if not coherent:
         return {}
-    circuit = solver.circuit(lowered, budget)
+    circuit = solver.pdag(lowered, budget)
     fails, works = circuit.roots
     best = [worst_first(part)[-1] for part in parts]
     chances = importances(circuit, fails, weights_of(parts), best, budget.tick).birnbaum

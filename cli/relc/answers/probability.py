@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from itertools import accumulate
 
-from relc.answers.evidence import impossible, is_vague, require_numbers, weights_of
+from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers, weights_of
 from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
 from relc.solver import Solver
 from relc_compiler.budget import Budget
@@ -70,7 +70,9 @@ def _cases(
 ) -> dict[Number, Decimal]:
     """The probability of each value of the subject, given the evidence."""
     require_numbers(lowered.variables, query.span)
-    circuit = solver.circuit(lowered, budget)
+    # With no frame, the circuit must tell which values there are, however unlikely.
+    framed = query.subject.frame is not None
+    circuit = solver.circuit(lowered, budget, possible_states(lowered.variables) if framed else {})
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     joint = root_probabilities(circuit, weights_of(lowered.variables), budget.tick)
     with localcontext(DECIMALS):
@@ -79,5 +81,4 @@ def _cases(
             assert query.evidence is not None
             raise impossible(query.evidence, solver, budget)
         cases = zip(values, joint, circuit.roots, strict=True)
-        framed = query.subject.frame is not None
         return {value: p / total for value, p, root in cases if framed or root != FALSE}

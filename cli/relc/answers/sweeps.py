@@ -93,7 +93,7 @@ def _check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budg
     for part in parts.values():
         if not repaired.isdisjoint(part.formulas):
             raise _no_mttf(f"'{part.name}' is repaired", query)
-    compiled = partial(solver.circuit, budget=budget)
+    compiled = partial(solver.pdag, budget=budget)
     ways = directions(lowered, lowered.graph.roots[1], parts, compiled, budget.tick)
     for variable, part in parts.items():
         if ways[variable] == RISES | FALLS:  # which may only mean that it was not tested

@@ -7,11 +7,11 @@ import numpy as np
 
 from relc.answers.evidence import require_numbers
 from relc.answers.probability import lower, probability
-from relc.answers.variation import is_shaped_by, located, rechecked_probability
+from relc.answers.variation import compiled, is_shaped_by, located, rechecked_probability
 from relc.results.variation import UncertaintyResult
 from relc.solver import Solver
 from relc_compiler.budget import Budget
-from relc_compiler.formulas import as_pairs, compile_formulas, is_deviate, special_function
+from relc_compiler.formulas import as_pairs, is_deviate, special_function
 from relc_lang.analyses import UncertaintyQuery
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
@@ -49,9 +49,8 @@ def uncertainty(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Unce
 def _by_batches(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Iterator[Samples]:
     lowered, _ = lower(query.subject, budget)
     require_numbers(lowered.variables, query.span)
-    circuit = solver.circuit(lowered, budget)
+    circuit, program = compiled(lowered, is_deviate, solver, budget)
     budget.begin(f"sampling the query '{query.name}'", query.span)
-    program = compile_formulas(lowered.variables, is_deviate, budget.tick)
     sampler, size = Sampler(circuit, program, budget.tick, special_function), program.batch_size
     for number, start in enumerate(range(0, query.samples, size)):
         yield sampler.batch(query.seed, number, min(size, query.samples - start))

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from relc.answers.evidence import require_numbers
+from relc.answers.evidence import possible_states, require_numbers
 from relc.answers.probability import lower, probability
 from relc.solver import Solver
 from relc_compiler.budget import Budget
@@ -17,6 +17,7 @@ from relc_compiler.formulas import (
     is_parameter,
     special_function,
 )
+from relc_compiler.lowering import Lowered
 from relc_lang import numbers
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, UncertaintyQuery, Variation
 from relc_lang.errors import ModelError
@@ -25,6 +26,7 @@ from relc_lang.numbers import Number
 from relc_lang.quantities import Sampler
 from relc_runtime import formulas
 from relc_runtime.batches import Batch
+from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import Floats
 
 _RAREST_EVIDENCE = 1e-280
@@ -33,6 +35,16 @@ _RAREST_EVIDENCE = 1e-280
 def is_shaped_by(variation: Variation, source: Source) -> bool:
     """Whether more than probabilities follows from the source."""
     return bool(followers(chain.from_iterable(variation.shaping), source))
+
+
+def compiled(
+    lowered: Lowered, source: Source, solver: Solver, budget: Budget
+) -> tuple[Circuit, formulas.Formulas]:
+    """The circuit, and the program that gives its probabilities as the source varies."""
+    variables = lowered.variables
+    moving = followers((formula for each in variables for formula in each.formulas), source)
+    circuit = solver.circuit(lowered, budget, possible_states(variables, moving))
+    return circuit, compile_formulas(variables, source, budget.tick)
 
 
 def rechecked(
@@ -94,8 +106,7 @@ class Curve:
         require_numbers(self.lowered.variables, query.span)
         self._compiled = None
         if not is_shaped_by(variation, source := is_parameter(parameter)):
-            circuit = solver.circuit(self.lowered, budget)
-            program = compile_formulas(self.lowered.variables, source, budget.tick)
+            circuit, program = compiled(self.lowered, source, solver, budget)
             self._compiled = program, Batch(circuit, circuit.roots, budget.tick)
         budget.begin(f"evaluating the query '{query.name}'", query.span)
 
