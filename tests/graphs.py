@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from relc_compiler import ir
+from relc_compiler.links import unpack
 from relc_compiler.lowering import Lowered
 
 
@@ -67,10 +68,38 @@ def graph_tables(graph):
         elif kind in (ir.AT_LEAST, ir.EXACTLY):
             total = values[args[0] >> 1]
             values.append(total >= data[0] if kind == ir.AT_LEAST else total == data[0])
+        elif kind == ir.NETWORK:
+            values.append(network_table(unpack(args, data), at))
         else:
             always = np.ones(states.shape[1], dtype=bool)
             values.append(np.all([always, *map(at, args)], axis=0))
     return [at(root).tolist() for root in graph.roots]
+
+
+def network_table(network, at):
+    """Whether a network node holds: by spreading from the source, or by the least of all cuts."""
+    vertices = {network.source, *network.targets, *(v for x in network.links for v in x[:2])}
+    always = at(ir.TRUE)
+    if network.demand:
+        sink = network.targets[0]
+        inner, amounts, holds = sorted(vertices - {network.source, sink}), [], always
+        for link in network.links:
+            steps = [(link.condition, link.capacity), *link.rises]
+            met = np.logical_and.accumulate([at(edge) for edge, _ in steps])
+            amounts.append(np.array([rise for _, rise in steps]) @ met)
+        for sides in itertools.product((False, True), repeat=len(inner)):
+            near = {network.source, *itertools.compress(inner, sides)}
+            crosses = [any(a in near and b not in near for a, b in x.arcs()) for x in network.links]
+            holds = holds & (sum(itertools.compress(amounts, crosses)) >= network.demand)
+        return holds
+    alive = dict.fromkeys(vertices, always)
+    alive.update((x.tail, at(x.condition)) for x in network.links if x.tail == x.head)
+    reached = {vertex: always if vertex == network.source else ~always for vertex in vertices}
+    arcs = [(*arc, at(link.condition)) for link in network.links for arc in link.arcs()]
+    for _ in vertices:
+        for tail, head, works in arcs:
+            reached[head] = reached[head] | reached[tail] & works & alive[head]
+    return np.all([reached[target] for target in network.targets], axis=0)
 
 
 def circuit_tables(circuit):

@@ -7,6 +7,7 @@ from relc.answers.probability import lower
 from relc.text import table
 from relc_compiler import ir
 from relc_compiler.budget import Budget, byte_text
+from relc_compiler.links import Network, unpack
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import independent_nodes
 from relc_compiler.pipeline import compile_circuit
@@ -71,6 +72,10 @@ def simplified_ir(query: ProbabilityQuery | DistributionQuery, budget: Budget) -
         yield f"  {label}{', with the evidence' if query.evidence else ''}: {listing.edge(root)}"
 
 
+def quoted(name: str) -> str:
+    return name if _PLAIN_NAME.fullmatch(name) else f"`{name}`"
+
+
 class _Listing:
     """The IR in the syntax of the language. An `and` of mostly negated edges reads as an `or`."""
 
@@ -100,7 +105,7 @@ class _Listing:
         if node.kind != ir.CONSTRAINT:
             return "not " * self._reads_negated(edge) + f"%{self._numbers[edge >> 1]}"
         part, mask = self._variables[node.data[0]], node.data[1]
-        name = f"`{part.name}`" if not _PLAIN_NAME.fullmatch(part.name) else part.name
+        name = quoted(part.name)
         if part.is_condition:
             return "not " * (edge & 1) + name
         states = (s for i, s in enumerate(part.frame.labels) if (mask >> i ^ edge) & 1)
@@ -120,12 +125,31 @@ class _Listing:
         if kind == ir.AND:
             flip = self._flipped[index]
             return (" or " if flip else " and ").join(self.edge(arg ^ flip) for arg in args)
+        if kind == ir.NETWORK:
+            return self._network(unpack(args, data))
         if kind == ir.SUM:
             texts = (text if " " not in (text := self.edge(a)) else f"({text})" for a in args)
             return " + ".join(
                 f"{w} * {t}" if w > 1 else t for w, t in zip(data, texts, strict=True)
             )
         return f"{self.edge(args[0])} {'>=' if kind == ir.AT_LEAST else '=='} {data[0]}"
+
+    def _network(self, network: Network) -> str:
+        """Its nodes go by their numbers, since a reduction may have merged several."""
+        parts = []
+        for tail, head, directed, condition, capacity, rises in network.links:
+            text = f"{tail} {'->' if directed else '--'} {head}" if tail != head else f"node {tail}"
+            if network.demand:
+                steps = ((condition, capacity), *rises)
+                text += f": {' + '.join(f'{rise} if {self.edge(edge)}' for edge, rise in steps)}"
+            elif condition != ir.TRUE:
+                text += f": {self.edge(condition)}"
+            parts.append(text)
+        ends = ", ".join(map(str, (network.source, *network.targets)))
+        question = (
+            f"maxflow({ends}) >= {network.demand}" if network.demand else f"connected({ends})"
+        )
+        return f"{question} in {{{'; '.join(parts)}}}"
 
 
 def circuit_statistics(

@@ -1,6 +1,7 @@
 // The module relc_compiler._kernel. Only kernel.py imports it.
 #include "bindings.hpp"
 
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
 
@@ -8,19 +9,21 @@
 #include "layers.hpp"
 
 using namespace relc;
-using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>>;
+using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>, std::optional<Words>>;
 
 NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
   bind_families(m);
+  bind_networks(m);
 
   nb::class_<Plan>(m, "Plan")
       .def_prop_ro("steps", [](const Plan& self) { return self.steps.size(); })
       .def("__init__", [](Plan* self, std::vector<uint32_t> sizes, std::vector<StepFields> fields,
                           std::vector<Edge> roots) {
         std::vector<Step> steps;
-        for (auto& [kind, args, numbers] : fields) {
-          steps.push_back({kind, std::move(args), std::move(numbers)});
+        for (auto& [kind, args, numbers, rows] : fields) {
+          steps.push_back({kind, std::move(args), std::move(numbers), {}});
+          if (rows) steps.back().rows.assign(rows->data(), rows->data() + rows->size());
         }
         new (self) Plan(std::move(sizes), std::move(steps), std::move(roots));
       });

@@ -36,5 +36,6 @@ auto unlocked(Work work) {
 }
 
 void bind_families(nb::module_& m);
+void bind_networks(nb::module_& m);
 
 }  // namespace relc

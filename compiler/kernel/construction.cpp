@@ -12,7 +12,8 @@ Plan::Plan(std::vector<uint32_t> sizes_, std::vector<Step> steps_, std::vector<E
   for (size_t i = 0; i < steps.size(); ++i) {
     const Step& step = steps[i];
     for (Edge arg : step.args) last_use.at(arg >> 1) = i;
-    const size_t results = step.kind >= kAtLeast ? step.numbers.size() - step.args.size() : 1;
+    size_t results = step.kind >= kAtLeast ? step.numbers.size() : 1;
+    if (step.kind == kAtLeast || step.kind == kExactly) results -= step.args.size();
     last_use.resize(last_use.size() + results);
   }
   for (Edge root : roots) last_use.at(root >> 1) = steps.size();
@@ -39,6 +40,10 @@ bool Construction::advance(uint64_t limit) {
     const Step& step = plan_->steps[step_];
     if (step.kind == kConstraint) {
       values_.push_back(constraint(step, 0, 0));
+      continue;
+    }
+    if (step.kind == kTable) {
+      if (!substitute(step, limit)) return false;
       continue;
     }
     if (!begun_) begin(step);
@@ -138,6 +143,31 @@ bool Construction::count(const Step& step, uint64_t limit) {
   }
   below_.clear();
   operands_.clear();
+  return true;
+}
+
+// A diagram over the operands, row by row. `below_` has true and the operands, `current_` true and
+// the rows so far.
+bool Construction::substitute(const Step& step, uint64_t limit) {
+  if (current_.empty()) {
+    below_ = current_ = {kTrue};
+    for (Edge arg : step.args) below_.push_back(values_[arg >> 1] ^ (arg & 1));
+    watch_.reserve(step.rows.size() / 3 * sizeof(Edge));
+    current_.reserve(step.rows.size() / 3 + 1);
+  }
+  const auto made = [this](int64_t edge) -> Edge { return current_[edge >> 1] ^ (edge & 1); };
+  for (size_t at = 3 * (current_.size() - 1); at < step.rows.size(); at += 3) {
+    collect_if_due();
+    const Edge* row = &step.rows[at];
+    const auto result =
+        diagram_.ite(below_[row[0] >> 1] ^ (row[0] & 1), made(row[1]), made(row[2]), limit);
+    if ((suspended_ = !result)) return false;
+    current_.push_back(*result);
+    watch_.tick();
+  }
+  for (int64_t root : step.numbers) values_.push_back(made(root));
+  below_.clear();
+  current_ = {};
   return true;
 }
 

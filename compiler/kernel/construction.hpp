@@ -8,12 +8,13 @@
 namespace relc {
 
 // The kinds and fields of a step are described in kernel.py.
-enum Kind { kConstraint, kAnd, kAtLeast, kExactly };
+enum Kind { kConstraint, kAnd, kAtLeast, kExactly, kTable };
 
 struct Step {
   int kind;
   std::vector<Edge> args;
   std::vector<int64_t> numbers;
+  std::vector<Edge> rows;
 };
 
 struct Plan {
@@ -57,6 +58,7 @@ class Construction {
   void begin(const Step& step);
   bool conjoin(uint64_t limit);
   bool count(const Step& step, uint64_t limit);
+  bool substitute(const Step& step, uint64_t limit);
   Edge constraint(const Step& step, uint32_t bit, int64_t low);
   Edge counted(const Step& step, size_t layer, int64_t bound) const;
   Edge follow(Edge edge, uint32_t input, uint32_t state) const;

@@ -9,7 +9,7 @@ class Plan:
     def __init__(
         self,
         sizes: Sequence[int],
-        steps: Sequence[tuple[int, Sequence[int], Sequence[int]]],
+        steps: Sequence[tuple[int, Sequence[int], Sequence[int], Words | None]],
         roots: Sequence[int],
         /,
     ) -> None: ...
@@ -67,3 +67,21 @@ def sort_into_layers(
     poll: Callable[[int], None],
     /,
 ) -> tuple[NDArray[np.int64], Words, Words, list[int], list[int], list[int]]: ...
+def connectivity(
+    moves: Sequence[tuple[int, ...]],
+    outlook: int,
+    slots: int,
+    first: int,
+    poll: Callable[[int], None],
+    /,
+) -> tuple[Words, Words, Words, list[int]]: ...
+def flow_decisions(
+    pipes: Sequence[tuple[object, ...]],
+    slots: int,
+    demands: Sequence[int],
+    poll: Callable[[int], None],
+    /,
+) -> tuple[Words, Words, Words, list[int]]: ...
+def flow_values(
+    pipes: Sequence[tuple[object, ...]], slots: int, most: int, poll: Callable[[int], None], /
+) -> list[int]: ...

@@ -18,6 +18,10 @@ class Assembly:
         self._branches = array("I")
         self._leaves: dict[tuple[int, int], int] = {}
 
+    @property
+    def node_count(self) -> int:
+        return len(self._arities)
+
     def leaf(self, variable: int, mask: int) -> int:
         """The set constraint of the states in `mask`, which are some but not all."""
         negated = mask & 1
@@ -48,12 +52,16 @@ class Assembly:
 
     def diagram(self, construction: kernel.Construction, guards: Sequence[int]) -> list[int]:
         """The roots of a finished decision diagram, given an edge for each state of each input."""
-        *parts, roots = construction.finish(guards, len(self._arities))
+        *parts, roots = construction.finish(guards, self.node_count)
+        self.extend(parts)
+        return roots
+
+    def extend(self, parts: list[kernel.Words]) -> None:
+        """Takes over the arities, guards and branches of decisions, and lets each go in turn."""
         for store in (self._arities, self._guards, self._branches):
             part = parts.pop(0)
             self._poll(part.nbytes)
             store.frombytes(part.view(np.uint8).data)
-        return roots
 
     def finish(self, roots: Sequence[int]) -> Circuit:
         arities, guards, branches = (

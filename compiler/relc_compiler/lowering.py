@@ -9,6 +9,7 @@ from relc_compiler.levels import Level
 from relc_lang import numbers, terms
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError, Tick
+from relc_lang.networks import Connected, MaxFlow, NetworkTerm
 from relc_lang.numbers import Number
 from relc_lang.terms import Term
 
@@ -59,6 +60,7 @@ class _Lowering:
         self._conditions: dict[Term, ir.Edge] = {}
         self._levels: dict[Term, Level] = {}
         self._undefined: dict[Term, ir.Edge] = {}
+        self._networks: dict[str, int] = {}
         # A sum waits until something asks for its value: a chain of partial sums then costs one.
         for count, term in enumerate(terms.bottom_up(roots)):
             if not count % 1024:
@@ -116,6 +118,10 @@ class _Lowering:
                 return self._comparison(term.operator, *term.args)
             case terms.Within():
                 return self.level(term.args[0]).within(term.intervals)
+            case Connected():
+                from relc_compiler.networks.lowering import connected
+
+                return connected(self.ir, term, self._number(term), self.condition)
             case terms.Undefined():
                 return self._undefined[term.args[0]]
         return self._lower_level(term).at_least(1)
@@ -147,7 +153,15 @@ class _Lowering:
                 return self._operation(term)
             case terms.Choice():
                 return self._choice(term)
+            case MaxFlow():
+                from relc_compiler.networks.lowering import max_flow
+
+                number = self._number(term)
+                return max_flow(self.ir, term, number, self.condition, self.level, self._tick)
         raise AssertionError(term)
+
+    def _number(self, term: NetworkTerm) -> int:
+        return self._networks.setdefault(term.network.name, len(self._networks))
 
     def _operation(self, term: terms.Operation) -> Level:
         operands = [self.level(arg) for arg in term.args]

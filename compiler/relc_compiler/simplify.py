@@ -19,6 +19,23 @@ _WORTH_A_ROUND = 0.95  # a round that leaves more of the edges than this is the 
 
 
 def simplify(lowered: Lowered, tick: Tick) -> Lowered:
+    if not _network_shapes(lowered.graph):
+        return _simplify_gates(lowered, tick)
+    from relc_compiler.networks.reductions import reduce_networks
+
+    reduced = lowered.rewritten(*reduce_networks(lowered.graph, tick))
+    lowered = _simplify_gates(reduced, tick)
+    # The back end counts on reduced networks, and a condition may have turned out constant.
+    if _network_shapes(lowered.graph) <= _network_shapes(reduced.graph):
+        return lowered
+    return lowered.rewritten(*reduce_networks(lowered.graph, tick))
+
+
+def _network_shapes(graph: ir.Graph) -> set[tuple[int, ...]]:
+    return {node.data for node in graph.nodes if node.kind == ir.NETWORK}
+
+
+def _simplify_gates(lowered: Lowered, tick: Tick) -> Lowered:
     survey = _Survey(lowered.graph)
     for _ in range(_MOST_ROUNDS):
         edges = sum(survey.uses)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from relc_compiler import ir
 from relc_compiler.assembly import Assembly
@@ -14,6 +14,9 @@ from relc_compiler.pdag.plan import input_size, make_plan
 from relc_compiler.pdag.race import first_to_finish
 from relc_lang import terms
 from relc_runtime.circuit import FALSE, TRUE, Circuit
+
+if TYPE_CHECKING:
+    from relc_compiler.pdag.networks import Networks
 
 # With so few inputs, any order is done before a better one is found.
 _FEW_INPUTS = 8
@@ -56,6 +59,8 @@ class _Compiler:
         roots = graph.roots if head is None else (2 * head,)
         if not module.gates:
             edges = [self._edge(root) for root in roots]
+        elif any(graph.nodes[gate].kind == ir.NETWORK for gate in module.gates):
+            edges = self._with_networks(module, roots)
         elif head is not None and len(module.gates) == 1 and graph.nodes[head].kind == ir.AND:
             edges = [self.assembly.conjunction(map(self._edge, graph.nodes[head].args))]
         else:
@@ -71,19 +76,37 @@ class _Compiler:
         return self._edges[edge >> 1] ^ (edge & 1)
 
     def _guards(self, index: int) -> Iterator[int]:
+        if index in self._edges:
+            return iter((self._edges[index] ^ 1, self._edges[index]))
         node = self._graph.nodes[index]
         if node.kind != ir.VARIABLE:
             return iter((self._edge(2 * index + 1), self._edge(2 * index)))
         states = range(input_size(self._graph, index))
         return (self.assembly.leaf(node.data[0], 1 << state) for state in states)
 
-    def _diagram(self, module: Module, roots: tuple[ir.Edge, ...]) -> list[int]:
+    def _with_networks(self, module: Module, roots: tuple[ir.Edge, ...]) -> list[int]:
+        from relc_compiler.pdag.networks import Networks
+
+        networks = Networks(self._graph, module, self._edge, self.assembly, self._budget)
+        name = self._describe(module)[0] or "a network"
+        self.diagrams += (Diagram(name, n, 1, route, work) for n, route, work in networks.routes)
+        self._budget.detail = ""
+        if module.gates == (module.head,) and len(networks.extra) == 1:
+            return list(networks.extra.values())
+        self._edges.update(networks.extra)
+        return self._diagram(module, roots, networks)
+
+    def _diagram(
+        self, module: Module, roots: tuple[ir.Edge, ...], networks: "Networks | None" = None
+    ) -> list[int]:
         budget, outer = self._budget, self._budget.activity
+        tables = networks.tables if networks else {}
+        inputs = (*module.inputs, *(networks.extra if networks else ()))
         # An inner module may have turned out constant, and must not be decided on.
-        constants = {i: e for i in module.inputs if (e := self._edges.get(i)) in (TRUE, FALSE)}
-        plan = make_plan(self._graph, module, roots, constants)
+        constants = {i: e for i in inputs if (e := self._edges.get(i)) in (TRUE, FALSE)}
+        plan = make_plan(self._graph, module._replace(inputs=inputs), roots, constants, tables)
         if len(module.inputs) <= _FEW_INPUTS:
-            written: Order = list(range(len(module.inputs)))
+            written: Order = list(range(len(inputs)))
             _, construction = first_to_finish(plan, [("", written)], _FIRST_WORK, budget)
         else:
             name, source = self._describe(module)
@@ -91,11 +114,13 @@ class _Compiler:
             span = source.span if source else outer.span
             budget.begin(f"{text} ({len(module.inputs):,} variables)", span)
             outline = Outline(self._graph, module, roots)
-            work = _FIRST_WORK + _FIRST_WORK_PER_EDGE * outline.edges
-            order, construction = first_to_finish(plan, candidates(outline), work, budget)
+            rows = sum(len(table.rows) for table in tables.values())
+            work = _FIRST_WORK + _FIRST_WORK_PER_EDGE * (outline.edges + rows)
+            orders = networks.orders(outline) if networks else candidates(outline)
+            order, construction = first_to_finish(plan, orders, work, budget)
             sizes = len(module.inputs), len(module.gates)
             self.diagrams.append(Diagram(name or "the query", *sizes, order, construction.work))
-        guards = [guard for index in module.inputs for guard in self._guards(index)]
+        guards = [guard for index in inputs for guard in self._guards(index)]
         edges = self.assembly.diagram(construction, guards)
         budget.begin(*outer)
         return edges

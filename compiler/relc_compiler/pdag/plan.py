@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from relc_compiler import ir, kernel
 from relc_compiler.modules import Module
@@ -9,10 +10,23 @@ from relc_compiler.modules import Module
 _THRESHOLDS = {ir.AT_LEAST: kernel.AT_LEAST, ir.EXACTLY: kernel.EXACTLY}
 
 
+class Table(NamedTuple):
+    """Gates that are given by a diagram over `args`, as `kernel.Step` describes it."""
+
+    gates: list[int]
+    args: list[ir.Edge]
+    rows: kernel.Words
+    roots: list[int]
+
+
 def make_plan(
-    graph: ir.Graph, module: Module, roots: Sequence[ir.Edge], constants: Mapping[int, ir.Edge]
+    graph: ir.Graph,
+    module: Module,
+    roots: Sequence[ir.Edge],
+    constants: Mapping[int, ir.Edge],
+    tables: Mapping[int, Table] = {},
 ) -> kernel.Plan:
-    """`constants` has the inputs that turned out constant."""
+    """`constants` has the inputs that turned out constant, and `tables` the network gates."""
     nodes = graph.nodes
     edges = {index: 2 * position for position, index in enumerate((0, *module.inputs))}
     count = len(edges)
@@ -26,12 +40,17 @@ def make_plan(
     steps = []
     for index in module.gates:
         kind, args, data = nodes[index]
-        if kind in _THRESHOLDS:
+        if index in tables:
+            args = tuple(tables[index].args)
+        elif kind in _THRESHOLDS or kind == ir.NETWORK:
             continue
         operands = [edges[arg >> 1] ^ (arg & 1) for arg in args]
         results = [index]
         if kind == ir.AND:
             steps.append(kernel.Step(kernel.AND, operands, []))
+        elif kind == ir.NETWORK:
+            results, _, rows, ends = tables[index]
+            steps.append(kernel.Step(kernel.TABLE, operands, ends, rows.ravel()))
         elif kind == ir.CONSTRAINT:
             steps.append(
                 kernel.Step(
@@ -53,8 +72,9 @@ def make_plan(
 
 
 def input_size(graph: ir.Graph, index: int) -> int:
-    node = graph.nodes[index]
-    return graph.sizes[node.data[0]] if node.kind == ir.VARIABLE else 2
+    """An index beyond the graph stands for a condition that was compiled apart."""
+    is_variable = index < len(graph.nodes) and graph.nodes[index].kind == ir.VARIABLE
+    return graph.sizes[graph.nodes[index].data[0]] if is_variable else 2
 
 
 def _turning_states(mask: int, size: int) -> list[int]:

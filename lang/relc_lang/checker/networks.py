@@ -1,16 +1,165 @@
-from collections.abc import Callable
+"""Networks: the conditions of their edges and nodes, and what can be asked about them."""
 
-from relc_lang import syntax
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from relc_lang import numbers, syntax
+from relc_lang.checker import references, review
+from relc_lang.checker.evaluation import condition, force, term
+from relc_lang.checker.expressions import compare
 from relc_lang.checker.scopes import Entry, Scope
-from relc_lang.checker.tasks import Task
+from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.model import Query
-from relc_lang.terms import Term
+from relc_lang.networks import Connected, Edge, MaxFlow, Network, PairsQuery
+from relc_lang.source import Span
+from relc_lang.terms import TRUE, Constant, Logic, Term
 
-FUNCTIONS: dict[str, Callable[[syntax.Call, Scope], Task[Term]]] = {}
-QUERIES: dict[str, Callable[[str, syntax.Call, Scope], Task[Query]]] = {}
+# The modules that read a network are imported only for a model that has one: start-up counts.
+if TYPE_CHECKING:
+    from relc_lang.checker.layouts import Layout, Part
+
+_ZERO, _ONE = Constant(0), Constant(1)
+_FORMS = {
+    "connected": "connected(N, s, t), connected(N, s) or connected(N)",
+    "connected_any": "connected_any(N, s, t1, t2)",
+    "maxflow": "maxflow(N, s, t)",
+    "pairs": "pairs(N)",
+}
 
 
-def network(statement: syntax.Network, entry: Entry) -> Task[Term]:
-    yield from ()
-    mend = "write the paths out with 'and' and 'or'"
-    raise entry.scope.unsupported(statement.span, "networks are", mend)
+def network(statement: syntax.Network, entry: Entry) -> Task["Layout | Network"]:
+    from relc_lang.checker.layouts import Layout, Wiring, layout
+
+    if isinstance(entry, Wiring) and isinstance(entry.scope, Layout):
+        return _wire(entry.scope)
+    return layout(statement, entry)
+
+
+def wired(entry: Entry, use: Span) -> Task[Network]:
+    """The network of an entry, with the conditions of its edges and nodes."""
+    layout: Layout = yield from force(entry, use)
+    result: Network = yield from force(layout.wiring, use)
+    return result
+
+
+def _wire(layout: "Layout") -> Task[Network]:
+    from relc_lang.checker.nodes import natural
+
+    nodes = sorted(layout.nodes.ids, key=natural)
+    numbered = {name: number for number, name in enumerate(nodes)}
+    edges, alive, failed = [], {}, False
+    for part in layout.parts:
+        carrier = yield attempt(_carrier(part))
+        capacity = yield from attempt(_capacity(part))
+        ends = [numbered[end] for end in part.ends]
+        if carrier is None or capacity is None:
+            failed = True
+        elif len(ends) == 2:
+            tail, head = ends if part.directed else sorted(ends)
+            edges.append(Edge(part.name, tail, head, part.directed, carrier, capacity))
+        elif carrier is not TRUE:
+            alive[ends[0]] = carrier
+    if failed:
+        raise Reported
+    edges.sort(key=lambda edge: (edge.tail, edge.head, edge.directed))
+    alive = dict(sorted(alive.items()))
+    return Network(layout.wiring.name, tuple(nodes), tuple(edges), alive, layout.nodes.labels)
+
+
+def _carrier(part: "Part") -> Task[Term]:
+    if isinstance(part.carrier, Entry):
+        own: Term = yield from force(part.carrier, part.carrier.span)
+        return own
+    return (yield from condition(*part.carrier)) if part.carrier else TRUE
+
+
+def _capacity(part: "Part") -> Task[Term]:
+    if part.capacity is None:
+        return _ONE
+    node, scope = part.capacity
+    level = yield from term(node, scope)
+    if isinstance(level, Constant) and level.value < 0:
+        message = f"the capacity of '{part.name}' is {numbers.brief(level.value)}"
+        raise scope.error(node.span, f"{message}, which is negative", "give 0 or more")
+    if not isinstance(level, Constant) and (level.frame is None or level.frame.values[0] < 0):
+        message = f"the capacity of '{part.name}' can be negative"
+        mend = f"cap it: max({node.span.excerpt}, 0)"
+        scope.forbid(compare("<", level, _ZERO), node.span, message, mend)
+    return level
+
+
+def _entry(call: syntax.Call, scope: Scope, counts: range) -> Task[Entry]:
+    """The network that a call asks about. It must have one of `counts` of arguments."""
+    name = call.function.text
+    mend = f"write it as {_FORMS[name]}"
+    if len(call.arguments) not in counts:
+        scope.context.uses_missing = True
+        few = "few" if len(call.arguments) < counts.start else "many"
+        raise scope.error(call.span, f"too {few} arguments for {name}", mend)
+    node, what = call.arguments[0], "a value"
+    if isinstance(node, references.Reference):
+        entries, many = yield from references.select(node, scope)
+        if not many and isinstance(entries[0].statement, syntax.Network):
+            return entries[0]
+        what = "an array" if many else entries[0].kind
+    raise scope.error(node.span, f"'{node.span.excerpt}' is {what}, not a network", mend)
+
+
+def _nodes(
+    arguments: Sequence[syntax.Expression], entry: Entry, checked: Network, scope: Scope
+) -> Task[list[list[int]]]:
+    """For each argument the nodes that it names. The first must name one."""
+    from relc_lang.checker.nodes import known_names
+
+    named = yield from each(known_names(node, scope, entry.value.nodes) for node in arguments)
+    if named and len(named[0]) != 1:
+        message = f"the source must be one node, but this names {len(named[0]):,}"
+        mend = "for several, join them to a new node by edges that never fail"
+        raise scope.error(arguments[0].span, message, mend)
+    wanted = set(chain.from_iterable(named))
+    numbered = {name: number for number, name in enumerate(checked.nodes) if name in wanted}
+    return [[numbered[name] for name in names] for names in named]
+
+
+def _connected(call: syntax.Call, scope: Scope) -> Task[Term]:
+    any_target = call.function.text == "connected_any"
+    entry = yield from _entry(call, scope, range(3 if any_target else 1, 2**62))
+    checked = yield from wired(entry, call.span)
+    named = yield from _nodes(call.arguments[1:], entry, checked, scope)
+    if not named and (arc := next((edge for edge in checked.edges if edge.directed), None)):
+        message = f"'{entry.name}' has directed edges, such as '{arc.name}', so a source is needed"
+        raise scope.error(call.span, message, f"name it: connected({entry.name}, s)")
+    source = named[0][0] if named else 0
+    targets = list(chain(*named[1:]) if len(named) > 1 else range(len(checked.nodes)))
+    if any_target and not targets:
+        return Logic("or", [])
+    return Connected(checked, source, targets, any_target=any_target)
+
+
+def _max_flow(call: syntax.Call, scope: Scope) -> Task[Term]:
+    entry = yield from _entry(call, scope, range(3, 4))
+    checked = yield from wired(entry, call.span)
+    (source,), sinks = yield from _nodes(call.arguments[1:], entry, checked, scope)
+    if len(sinks) != 1 or sinks == [source]:
+        mend = "for several sinks, join them to a new node by edges of ample capacity"
+        message = "the sink must be one node, and not the source"
+        raise scope.error(call.arguments[2].span, message, mend)
+    if entry.value.ignores_capacities:
+        message = f"every edge of '{entry.name}' has capacity 1, whatever its attribute says"
+        scope.warn(call.span, message, "to use that, write in the network: edges capacity capacity")
+    return MaxFlow(checked, source, sinks[0])
+
+
+def _pairs(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
+    checked = yield from wired((yield from _entry(call, scope, range(1, 2))), call.span)
+    review.check_probabilities([Connected(checked, 0, [])], call.span, scope)
+    return PairsQuery(name, call.span, checked)
+
+
+FUNCTIONS: dict[str, Callable[[syntax.Call, Scope], Task[Term]]] = {
+    "connected": _connected,
+    "connected_any": _connected,
+    "maxflow": _max_flow,
+}
+QUERIES: dict[str, Callable[[str, syntax.Call, Scope], Task[Query]]] = {"pairs": _pairs}

@@ -15,8 +15,10 @@ from relc_lang.source import Span
 from relc_lang.terms import Constant, Term
 
 Reference = syntax.Name | syntax.Index | syntax.Member
+Step = tuple[syntax.Name, syntax.Index | None]
 
 _MOST_SUGGESTIONS = 200  # each searches thousands of names
+_QUALIFIER = re.compile(r"(\w+)(?:\[(-?[0-9]{1,18}(?:, ?-?[0-9]{1,18})*)\])?\.(.+)")
 _HYPHENATED = re.compile(r"\w+(-\w+)+")
 
 
@@ -68,7 +70,11 @@ def _term(entry: Entry, use: Span, scope: Scope) -> Task[Term]:
     result = entry.value or (yield from force(entry, use))
     if isinstance(result, Term):
         return result
-    if isinstance(result, Scope):
+    if isinstance(entry.statement, syntax.Network):
+        mend = f"ask about it, as in connected({entry.name}, s, t) or maxflow({entry.name}, s, t)"
+    elif isinstance(entry.statement, syntax.Common):
+        mend = "name one of its members"
+    elif isinstance(result, Scope):
         mend = f"name one of its members: {listing(list(result.names), 'or')}"
     elif isinstance(entry.statement, syntax.Block):
         mend = f"make a copy with instance x = {entry.name}(...), and use the members of x"
@@ -83,7 +89,15 @@ def select(node: Reference, scope: Scope) -> Task[tuple[list[Entry], bool]]:
     many = False
     for name, index in _steps(node, scope):
         if entries is None:
-            families = [_family(name, scope)]
+            families = [(yield from _family(name, scope))]
+        elif index and len(entries) == 1 and isinstance(entries[0].statement, syntax.Network):
+            # The component of a node such as v[1, 2] has that for its whole name.
+            many |= syntax.Range in map(type, index.indices)
+            keys = yield from indices(index.indices, scope)
+            names = (name._replace(text=element_name(name.text, key)) for key in keys)
+            families = yield from each(_member(entries[0], own, scope) for own in names)
+            entries = [family.value[()] for family in families]
+            continue
         else:
             families = yield from each(_member(entry, name, scope) for entry in entries)
         entries = []
@@ -110,7 +124,7 @@ def select(node: Reference, scope: Scope) -> Task[tuple[list[Entry], bool]]:
     return entries or [], many
 
 
-def _steps(node: syntax.Expression, scope: Scope) -> list[tuple[syntax.Name, syntax.Index | None]]:
+def _steps(node: syntax.Expression, scope: Scope) -> list[Step]:
     """`a[1].b` as its names from the left, each with its brackets."""
     steps = []
     while True:
@@ -120,14 +134,40 @@ def _steps(node: syntax.Expression, scope: Scope) -> list[tuple[syntax.Name, syn
             steps.append((node.name, index))
             node = node.base
         elif isinstance(node, syntax.Name):
-            return [(node, index), *reversed(steps)]
+            return _joined([(node, index), *reversed(steps)], scope)
         else:
             mend = "put all indices in one pair of brackets, as in m[1, 2]"
             raise scope.error((index or node).span, "brackets cannot follow brackets", mend)
 
 
-def _family(name: syntax.Name, scope: Scope) -> Family:
-    found = scope.find(name.text)
+def _joined(steps: list[Step], scope: Scope) -> list[Step]:
+    """Another format may define a name with dots in it, which then needs no backticks."""
+    if len(steps) > 1 and not any(index for _, index in steps):
+        dotted = ".".join(name.text for name, _ in steps)
+        for place in scope.chain():
+            if dotted in place.names:
+                return [(syntax.Name(steps[0][0].span.to(steps[-1][0].span), dotted), None)]
+            if steps[0][0].text in place.names:
+                break
+    return steps
+
+
+def _by_full_name(name: syntax.Name, scope: Scope) -> Task[Family | Constant | None]:
+    """A member under the name that results give it, in one pair of backticks: `N.a->t`."""
+    find, rest = scope.find, name.text
+    while (match := _QUALIFIER.fullmatch(rest)) and isinstance(family := find(match[1]), Family):
+        index = tuple(map(int, match[2].split(","))) if match[2] else ()
+        entry = (yield from force(family, name.span)).get(index)
+        if entry is None or not isinstance(entry.statement, syntax.Instance | syntax.Network):
+            break
+        find, rest = (yield from force(entry, name.span)).member, match[3]
+        if find(rest) or isinstance(entry.statement, syntax.Network):
+            return (yield from _member(entry, name._replace(text=rest), scope))
+    return None
+
+
+def _family(name: syntax.Name, scope: Scope) -> Task[Family]:
+    found = scope.find(name.text) or (yield from _by_full_name(name, scope))
     if isinstance(found, Constant):
         message = f"'{name.text}' is the variable of a loop, and stands for a number"
         raise scope.error(name.span, message, "give the loop's variable another name")
@@ -141,7 +181,7 @@ def _member(entry: Entry, name: syntax.Name, scope: Scope) -> Task[Family]:
     if not isinstance(inside, Scope):
         message = f"'{entry.name}' is {entry.kind}, which has no members"
         raise scope.error(name.span, message, "only an instance of a block has members")
-    family = inside.names.get(name.text)
+    family = inside.member(name.text)
     if not isinstance(family, Family):
         if scope.context.names_missing:
             raise Reported

@@ -1,5 +1,6 @@
 """Checks that need the whole model: unused components, text that never ran, missing numbers."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from relc_lang import syntax
@@ -10,12 +11,14 @@ from relc_lang.diagnostics import Diagnostic, listing, suggest
 from relc_lang.source import Source, Span
 from relc_lang.terms import Component, Term, bottom_up
 
+_ASK_OF_NODES = ("connected", "connected_any", "maxflow")
+
 
 def nested(statements: Iterable[syntax.Statement], depth: int = 0) -> Iterator[syntax.Statement]:
     """Every statement, with those in blocks and loops."""
     for statement in statements:
         yield statement
-        if isinstance(statement, syntax.Block | syntax.Repeat):
+        if isinstance(statement, syntax.Block | syntax.Repeat | syntax.Network):
             check_nesting(depth, statement.span)
             yield from nested(statement.body, depth + 1)
 
@@ -53,6 +56,13 @@ def check_full_names(entries: Iterable[Entry], scope: Scope) -> None:
     for entry in entries:
         if first.setdefault(entry.name, entry) is not entry:
             defined_twice(entry.name, entry.span, first[entry.name].span, scope)
+    networks = [
+        name for name, entry in first.items() if isinstance(entry.statement, syntax.Network)
+    ]
+    for name in getattr(scope.context.program, "networks", ()):
+        if name not in networks and not scope.context.names_missing:
+            mend = suggest(name, networks, f"declare it: network {name} {{ edges works 0.99 }}")
+            scope.context.report(Diagnostic(f"the model has no network '{name}'", None, mend))
 
 
 def check_overrides(parameters: Sequence[str], scope: Scope) -> None:
@@ -102,7 +112,11 @@ def _check_names(part: object, whole: object, scope: Scope) -> None:
             elsewhere.add(node.function.span)
         if isinstance(node, syntax.NetworkPart | syntax.Option):
             elsewhere.update(n.span for n in syntax.walk(node) if isinstance(n, syntax.Name))
+        elif isinstance(node, syntax.Call) and node.function.text in _ASK_OF_NODES:
+            nodes = syntax.walk(*node.arguments[1:])
+            elsewhere.update(n.span for n in nodes if isinstance(n, syntax.Name))
         elif isinstance(node, syntax.Name) and node.span not in elsewhere:
-            defined = node.text in local or scope.find(node.text) is not None
+            names = (node.text, re.split(r"[.\[]", node.text)[0])
+            defined = any(name in local or scope.find(name) is not None for name in names)
             if not defined:
                 references.unknown(node, scope, local)

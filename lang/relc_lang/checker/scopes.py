@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from relc_lang import syntax
 from relc_lang.checker.tasks import Reported, Task
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import LimitError, unsupported
+from relc_lang.errors import LimitError, Tick, unsupported
 from relc_lang.frames import Frame
 from relc_lang.model import Obligation
 from relc_lang.numbers import Number
@@ -34,6 +34,7 @@ class Context:
     skipped: list[tuple[syntax.Expression, "Scope"]] = field(default_factory=list)
     program: Program | None = None  # None outside any model
     ledger: Ledger = field(default_factory=Ledger)
+    tick: Tick = lambda: None  # for a rule that reads a file
     elements: int = 0
     has_blanks: bool = False  # some component has no probabilities
     names_missing: bool = False  # a file was not read, so an unknown name may be defined there
@@ -70,6 +71,10 @@ class Scope(NamedTuple):
                 return scope.names[name]
             scope = scope.parent
         return None
+
+    def member(self, name: str) -> "Family | Constant | None":
+        """What follows the dot after the name of an instance or a network."""
+        return self.names.get(name)
 
     def chain(self) -> Iterator["Scope"]:
         scope: Scope | None = self

@@ -1,0 +1,295 @@
+"""Ways to take a graph apart such that each part shares few vertices with the rest.
+
+A graph is a list of items, each given by the vertices that it touches. The boundary of some items
+is the vertices that they share with the others. These heuristics know nothing of what the items
+mean: the caller estimates how many states a boundary has. Their effort grows with the cost of the
+best result so far, and never depends on the clock.
+"""
+
+import heapq
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from math import inf
+from random import Random
+from typing import Final, NamedTuple, TypeAlias
+
+from relc_lang.errors import Tick
+
+Item: TypeAlias = tuple[int, ...]
+Neighbours: TypeAlias = Mapping[int, Collection[int]]
+# The number of states of a part, from the size of its boundary and its number of marked vertices.
+States: TypeAlias = Callable[[int, int], float]
+
+OPEN: Final = -1  # starts a new part
+JOIN: Final = -2  # joins the latest part to the one before it
+
+# Costs count pairs of states that are joined. One try costs as much as so many for each item.
+_SWEEP_TRY, _TREE_TRY = 100, 600
+_SHARE_FOR_TRIES = 0.3
+_MOST_TRIES = 150
+_HOPELESS, _TRIES_IF_HOPELESS = 1e13, 6
+_WIDEST_BAG = 16
+_SIDE_PART = 10  # a join costs so much more outside the main part
+
+
+class Schedule(NamedTuple):
+    """Items, by their positions, that are added to the latest part; and OPEN and JOIN."""
+
+    steps: list[int]
+    cost: float
+
+
+class Sweep(NamedTuple):
+    ranks: dict[int, int]  # the position of each vertex
+    cost: float
+
+    def key(self, item: Item) -> list[int]:
+        """An item is due as soon as all its vertices have come."""
+        return sorted((self.ranks[vertex] for vertex in item), reverse=True)
+
+    def schedule(self, items: Sequence[Item]) -> Schedule:
+        steps = sorted(range(len(items)), key=lambda position: self.key(items[position]))
+        return Schedule([OPEN, *steps], self.cost)
+
+
+def neighbours_of(items: Iterable[Item]) -> dict[int, list[int]]:
+    found: dict[int, set[int]] = {}
+    for item in items:
+        for vertex in item:
+            found.setdefault(vertex, set()).update(item)
+    return {vertex: sorted(found[vertex] - {vertex}) for vertex in sorted(found)}
+
+
+def _is_worth_a_try(tries: int, price: float, best: float) -> bool:
+    most = _MOST_TRIES if best < _HOPELESS else _TRIES_IF_HOPELESS
+    return tries < most and tries * price <= _SHARE_FOR_TRIES * best
+
+
+# Sweeps
+
+
+def best_sweep(
+    items: Sequence[Item], marked: Sequence[int], states: States, tick: Tick, rival: float = inf
+) -> Sweep:
+    """The cheapest of several greedy orders. Once a `rival` costs little, few are tried."""
+    neighbours, random = neighbours_of(items), Random(0)
+    vertices = list(neighbours)
+    starts = [*marked[:2], _breadth_first(neighbours, marked[0])[-1]]
+    best, tries = Sweep({}, inf), 0
+    while _is_worth_a_try(tries, _SWEEP_TRY * len(items), min(best.cost, rival)):
+        tick()
+        start = starts[tries // 2] if tries < 2 * len(starts) else random.choice(vertices)
+        if tries % 2 and tries < 2 * len(starts):
+            order = _breadth_first(neighbours, start)
+        else:
+            order = greedy_order(neighbours, start, random=random if tries % 2 else None)
+        for each in (order, order[::-1]):
+            sweep = measure(neighbours, each, marked, states)
+            best = sweep if sweep.cost < best.cost or not best.ranks else best
+        tries += 1
+    return best
+
+
+def measure(
+    neighbours: Neighbours, order: Sequence[int], marked: Collection[int], states: States
+) -> Sweep:
+    ranks = {vertex: rank for rank, vertex in enumerate(order)}
+    leaving = [0] * len(order)
+    width, marks, cost, marked = 0, 0, 0.0, set(marked)
+    for rank, vertex in enumerate(order):
+        others = [ranks[other] for other in neighbours[vertex]]
+        leaving[max(rank, max(others, default=0))] += 1
+        marks += vertex in marked
+        earlier = sum(other < rank for other in others)
+        cost += earlier * states(width, marks)
+        width += 1 - leaving[rank]
+        cost += earlier * states(width, marks)
+    return Sweep(ranks, cost)
+
+
+def _breadth_first(neighbours: Neighbours, start: int) -> list[int]:
+    """As Cuthill and McKee order a matrix. It crosses a grid by its diagonals."""
+    order: list[int] = []
+    seen, done = set(), 0
+    for first in (start, *neighbours):
+        if first not in seen:
+            seen.add(first)
+            order.append(first)
+        while done < len(order):
+            fresh = [other for other in neighbours[order[done]] if other not in seen]
+            fresh.sort(key=lambda vertex: sum(other not in seen for other in neighbours[vertex]))
+            seen.update(fresh)
+            order += fresh
+            done += 1
+    return order
+
+
+def greedy_order(
+    neighbours: Neighbours,
+    start: int,
+    before: Mapping[int, Collection[int]] | None = None,
+    random: Random | None = None,
+) -> list[int]:
+    """Takes next the vertex that widens the boundary least, or else the one that waits longest.
+
+    With `before`, a vertex waits for those listed for it, and one on a cycle of such is left out.
+    """
+    left = {vertex: len(others) for vertex, others in neighbours.items()}
+    frees: Counter[int] = Counter()  # how many placed vertices wait for this one alone
+    since: dict[int, float] = {}
+    placed: dict[int, None] = {}
+    heap: list[tuple[int, int, float, int]] = []
+
+    def offer(vertex: int) -> None:
+        if before and any(other not in placed for other in before[vertex]):
+            return
+        age = since.setdefault(vertex, random.random() if random else len(since))
+        ties = left[vertex] - len(neighbours[vertex]) if random else 0
+        heapq.heappush(heap, (bool(left[vertex]) - frees[vertex], ties, age, vertex))
+
+    for first in (start, *neighbours):
+        if first not in placed:
+            offer(first)
+        while heap:
+            if (vertex := heapq.heappop(heap)[-1]) in placed:
+                continue
+            placed[vertex] = None
+            for other in neighbours[vertex]:
+                left[other] -= 1
+            for other in (vertex, *neighbours[vertex]):
+                if other not in placed:
+                    offer(other)
+                elif left[other] == 1:
+                    last = next(each for each in neighbours[other] if each not in placed)
+                    frees[last] += 1
+                    offer(last)
+    return list(placed)
+
+
+# Trees
+
+
+def best_tree(
+    items: Sequence[Item], marked: Sequence[int], states: States, tick: Tick, rival: float = inf
+) -> Schedule | None:
+    """The cheapest of several tree decompositions of a connected graph, unless all are too wide."""
+    neighbours, random = neighbours_of(items), Random(0)
+    best, tries = None, 0
+    while _is_worth_a_try(tries, _TREE_TRY * len(items), min(best.cost if best else inf, rival)):
+        tries += 1
+        if order := elimination_order(neighbours, random, tick):
+            schedule = _Tree(items, marked, states, order).schedule()
+            best = schedule if best is None or schedule.cost < best.cost else best
+        if tries == 3 and (best is None or best.cost > 100 * rival):
+            break
+    return best
+
+
+def elimination_order(neighbours: Neighbours, random: Random, tick: Tick) -> list[int] | None:
+    """Takes next a vertex whose neighbours lack the fewest edges of a clique (min-fill)."""
+    graph = {vertex: set(others) for vertex, others in neighbours.items()}
+    noise = {vertex: 1 + random.random() / 2 for vertex in graph}
+
+    def score(vertex: int) -> float:
+        around = graph[vertex]
+        if len(around) > _WIDEST_BAG:
+            return inf
+        lacking = sum([len(around - graph[other]) - 1 for other in around])
+        return (lacking + len(around) / 4) * noise[vertex]
+
+    scores = {vertex: score(vertex) for vertex in graph}
+    heap = sorted((value, vertex) for vertex, value in scores.items())
+    order: list[int] = []
+    while heap:
+        value, vertex = heapq.heappop(heap)
+        if scores.get(vertex) != value:
+            continue
+        if value == inf:
+            return None
+        if not len(order) % 256:
+            tick()
+        order.append(vertex)
+        del scores[vertex]
+        around = graph.pop(vertex)
+        for other in around:
+            graph[other] |= around
+            graph[other] -= {other, vertex}
+        for other in around:
+            scores[other] = score(other)
+            heapq.heappush(heap, (scores[other], other))
+    return order
+
+
+class _Tree:
+    """A binary tree over the items: each vertex in turn has the parts that touch it joined.
+
+    The main part may start from any leaf and end in any other. So every edge of the tree gives two
+    parts, one on either side, and the cost of each is worked out both as main and as side part.
+    """
+
+    def __init__(
+        self, items: Sequence[Item], marked: Sequence[int], states: States, order: Sequence[int]
+    ) -> None:
+        self._leaves = len(items)
+        degrees = Counter(vertex for item in items for vertex in item)
+        ranks = {vertex: rank for rank, vertex in enumerate(order)}
+        boundaries = [{v: 1 for v in item if degrees[v] > 1} for item in items]
+        holders = {vertex: node for node, item in enumerate(items) for vertex in item}
+        holding = Counter(holders[vertex] for vertex in marked)
+        marks = [holding[node] for node in range(len(items))]
+        buckets: list[list[int]] = [[] for _ in range(len(order) + 1)]
+
+        def file(node: int) -> None:
+            buckets[min(map(ranks.__getitem__, boundaries[node]), default=-1)].append(node)
+
+        for node in range(len(items)):
+            file(node)
+        self._children: list[tuple[int, int]] = [(-1, -1)] * len(items)
+        for bucket in buckets:
+            bucket.sort(key=lambda node: len(boundaries[node]), reverse=True)
+            while len(bucket) > 1:
+                pair = bucket.pop(), bucket.pop()
+                counts = dict(boundaries[pair[0]])
+                for vertex, count in boundaries[pair[1]].items():
+                    counts[vertex] = counts.get(vertex, 0) + count
+                boundaries.append({v: n for v, n in counts.items() if n < degrees[v]})
+                marks.append(marks[pair[0]] + marks[pair[1]])
+                self._children.append(pair)
+                file(len(marks) - 1)
+        self._most_states = [
+            states(len(boundary), count)
+            for boundary, inside in zip(boundaries, marks, strict=True)
+            for count in (inside, len(marked) - inside)
+        ]
+
+    def schedule(self) -> Schedule:
+        # Part 2n is what lies below node n, and 2n + 1 is all the rest.
+        count = len(self._children) - 1
+        halves = {2 * n: (2 * a, 2 * b) for n, (a, b) in enumerate(self._children[:-1]) if a >= 0}
+        for node in range(count - 1, self._leaves - 1, -1):
+            a, b = self._children[node]
+            halves[2 * a + 1], halves[2 * b + 1] = (2 * node + 1, 2 * b), (2 * node + 1, 2 * a)
+        left, right = self._children[-1]
+        same = {2 * left + 1: 2 * right, 2 * right + 1: 2 * left}
+        size, side, main = [2.0] * (2 * count), [0.0] * (2 * count), [0.0] * (2 * count)
+        for part, (a, b) in halves.items():
+            a, b = same.get(a, a), same.get(b, b)
+            pairs = size[a] * size[b]
+            size[part] = min(pairs, self._most_states[part])
+            side[part] = side[a] + side[b] + _SIDE_PART * pairs
+            if (main[b] + side[a], -size[b]) < (main[a] + side[b], -size[a]):
+                a, b = b, a
+            main[part] = main[a] + side[b] + pairs
+            halves[part] = (a, b)
+        rests = [same.get(2 * leaf + 1, 2 * leaf + 1) for leaf in range(self._leaves)]
+        last = min(range(self._leaves), key=lambda leaf: main[rests[leaf]])
+
+        steps, waiting = [last], [rests[last]]
+        while waiting:
+            part = waiting.pop()
+            if part not in halves:
+                steps.append(part if part < 0 else part >> 1)
+                continue
+            first, second = halves[part]
+            waiting += (first, OPEN, second, JOIN) if second in halves else (first, second)
+        return Schedule([OPEN, *reversed(steps)], main[rests[last]])

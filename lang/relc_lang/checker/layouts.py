@@ -1,0 +1,295 @@
+"""The `network` statement: its nodes, its edges, and the components that are its own.
+
+The conditions that carry them are worked out later, in `networks.wired`, so that they and the rest
+of the model may name those components.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from relc_lang import numbers, syntax
+from relc_lang.checker.declarations import defined_twice, unrolled
+from relc_lang.checker.evaluation import too_large, turns
+from relc_lang.checker.nodes import Nodes, new_names
+from relc_lang.checker.scopes import Entry, Family, Scope
+from relc_lang.checker.tasks import Reported, Task, attempt, done
+from relc_lang.diagnostics import listing, suggest
+from relc_lang.errors import ModelError
+from relc_lang.readers.graphs import Element, Topology, Value, read_topology
+from relc_lang.readers.text import read_source
+from relc_lang.source import Span
+from relc_lang.terms import Constant
+
+_EDGE_NAME = re.compile(r"(.+?) ?(--|->) ?(.+?)(#[0-9]+)?")
+
+Placed = tuple[syntax.Expression, Scope]
+
+
+class Part(NamedTuple):
+    """An edge or a node."""
+
+    name: str
+    ends: tuple[str, ...]
+    directed: bool
+    carrier: Entry | Placed | None  # an entry is its own component
+    capacity: Placed | None
+
+
+class Layout(Scope):
+    """A network as a name stands for it: the scope of its own components."""
+
+    nodes: Nodes
+    parts: Sequence[Part]
+    wiring: Entry
+    ignores_capacities: bool  # its file gives some, and the model does not use them
+
+    def member(self, name: str) -> Family | Constant | None:
+        """An end may also go by its label, and an undirected edge from either end."""
+        if name in self.names:
+            return self.names[name]
+        if not (match := _EDGE_NAME.fullmatch(name)):
+            return self.names.get(self.nodes.unique(name))
+        first, sign, second, count = match.groups("")
+        ends = [self.nodes.unique(first), self.nodes.unique(second)]
+        names = (sign.join(order) + count for order in (ends, ends[::-1])[: 1 + (sign == "--")])
+        return next(filter(None, map(self.names.get, names)), None)
+
+
+class Wiring(Entry):
+    """Stands for the checked Network of a layout."""
+
+    __slots__ = ()
+
+
+class _Written(NamedTuple):
+    element: Element
+    statement: syntax.NetworkPart | None  # None for one that only the file has
+    scope: Scope
+
+
+def layout(statement: syntax.Network, entry: Entry) -> Task[Layout]:
+    try:
+        return (yield from _Reader(statement, entry).read())
+    except Reported:
+        entry.scope.context.uses_missing = True
+        raise
+
+
+class _Reader:
+    def __init__(self, statement: syntax.Network, entry: Entry) -> None:
+        self._statement, self._entry, self._scope = statement, entry, entry.scope
+        self._topology = topology = _topology(statement, entry)
+        self._nodes = Nodes(entry.name, {node.ids[0]: node.label for node in topology.nodes})
+        self._vertices = {n.ids[0]: _Written(n, None, entry.scope) for n in topology.nodes}
+        self._edges = [_Written(edge, None, entry.scope) for edge in topology.edges]
+        self._defaults: dict[tuple[str, str], tuple[syntax.NetworkPart, Scope]] = {}
+        self._names: dict[str, Family] = {}
+        self._uses: dict[Span, list[tuple[syntax.Name, str]]] = {}
+
+    def read(self) -> Task[Layout]:
+        failed = False
+        body = sorted(unrolled(self._statement.body), key=lambda pair: _is_node(pair[0]))
+        for statement, loops in body:
+            scopes = yield from attempt(turns(loops, self._scope))
+            failed |= scopes is None
+            for scope in scopes or ():
+                failed |= not (yield attempt(self._add(statement, scope)))
+        if failed:
+            raise Reported
+        if not self._vertices:
+            mend = 'add edge a -- b works 0.9, or read them: network N from "file.gml"'
+            raise self._scope.error(self._entry.span, f"'{self._entry.name}' has no nodes", mend)
+        self._scope.expands_by(len(self._edges) + len(self._vertices), self._entry.span)
+        result = Layout(self._scope.context, self._names, None, self._entry)
+        result.nodes, parts = self._nodes, []
+        for name, written in self._named():
+            parts.append((yield done(self._part(name, written))))
+        result.parts = parts
+        result.wiring = Wiring(self._entry.name, self._entry.span, result, self._statement)
+        titles = {title.casefold() for edge in self._topology.edges for title in edge.attributes}
+        result.ignores_capacities = "capacity" in titles and not any(p.capacity for p in parts)
+        if self._topology.nodes and not any(part.carrier or part.capacity for part in parts):
+            mend = "say how its edges fail, as in { edges works 0.99 }"
+            self._scope.warn(self._entry.span, f"nothing in '{self._entry.name}' can fail", mend)
+        return result
+
+    def _add(self, statement: syntax.Statement, scope: Scope) -> Task[bool]:
+        if isinstance(statement, syntax.Broken):
+            raise Reported
+        if not isinstance(statement, syntax.NetworkPart):
+            mend = "move it out; a network holds edge, node, edges, nodes and loops over them"
+            raise scope.error(statement.span, "this cannot stand inside a network", mend)
+        if statement.keyword == "edge":
+            ends: list[str] = []
+            for end in statement.nodes:
+                (name,) = yield from new_names(end, scope, self._nodes, single=True)
+                ends.append(name)
+                self._introduce(name, end.span, scope)
+            element = Element(tuple(ends), {}, statement.span, statement.directed)
+            self._edges.append(_Written(element, statement, scope))
+        elif statement.keyword == "node":
+            for name in (yield from new_names(statement.nodes[0], scope, self._nodes)):
+                self._describe(name, statement, scope)
+        else:
+            self._set_defaults(statement, scope)
+        return True
+
+    def _introduce(self, name: str, span: Span, scope: Scope) -> None:
+        if name not in self._vertices:
+            self._nodes.add(name)
+            self._vertices[name] = _Written(Element((name,), {}, span), None, scope)
+
+    def _describe(self, name: str, statement: syntax.NetworkPart, scope: Scope) -> None:
+        span = statement.nodes[0].span
+        if name not in self._vertices and self._topology.nodes:
+            raise self._nodes.unknown(name, span, scope)
+        if name not in self._vertices and statement.carrier and self._edges:
+            mend = suggest(name, self._vertices, "add its edges, or remove it")
+            scope.warn(span, f"the node '{name}' has no edges", mend)
+        self._introduce(name, span, scope)
+        if (first := self._vertices[name].statement) is not None:
+            raise _twice(f"the node '{name}' is described", span, first.span, scope)
+        self._vertices[name] = self._vertices[name]._replace(statement=statement, scope=scope)
+
+    def _set_defaults(self, statement: syntax.NetworkPart, scope: Scope) -> None:
+        kind = statement.keyword
+        if kind == "nodes" and statement.capacity is not None:
+            mend = "split the node in two, and give the edge between them the capacity"
+            raise scope.error(statement.capacity.span, "a node has no capacity", mend)
+        for role in ("carrier", "capacity"):
+            if getattr(statement, role) is None:
+                continue
+            if first := self._defaults.get((kind, role)):
+                raise _twice(
+                    f"this default for {kind} is given", statement.span, first[0].span, scope
+                )
+            self._defaults[kind, role] = (statement, scope)
+
+    def _named(self) -> Iterator[tuple[str, _Written]]:
+        counts: Counter[object] = Counter()
+        in_file = {_pair(edge) for edge in self._topology.edges}
+        for written in self._edges:
+            edge = written.element
+            counts[pair := _pair(edge)] += 1
+            name = ("->" if edge.directed else "--").join(edge.ids)
+            if written.statement and pair in in_file:
+                message = f"this is a further edge beside the '{name}' of the file"
+                mend = "to change that one instead, give it an attribute and use that after 'edges'"
+                written.scope.warn(written.statement.span, message, mend)
+            yield name + (f"#{counts[pair]}" if counts[pair] > 1 else ""), written
+        yield from self._vertices.items()
+
+    def _part(self, name: str, written: _Written) -> Part:
+        element = written.element
+        full = f"{self._entry.name}.{name}"
+        carrier, capacity = (self._given(role, written, full) for role in ("carrier", "capacity"))
+        assert capacity is None or not isinstance(capacity[0], syntax.Chance)
+        own = None
+        if carrier and isinstance(carrier[0], syntax.Chance):
+            span = written.statement.span if written.statement else carrier[0].span
+            if name in self._names:
+                raise defined_twice(full, span, self._names[name].span, self._scope)
+            declared = (syntax.Declared(span, name),)
+            component = syntax.Component(span, "component", declared, None, carrier[0])
+            own = Entry(full, span, carrier[1], component)
+            own.used = True
+            self._names[name] = Family(full, span, carrier[1])
+            self._names[name].settle({(): own})
+        return Part(full, element.ids, element.directed, own or carrier, capacity)  # type: ignore[arg-type]
+
+    def _given(
+        self, role: str, written: _Written, name: str
+    ) -> tuple[syntax.Expression | syntax.Chance, Scope] | None:
+        """What the element's own statement says, or else the default, which sees its attributes."""
+        statement, scope = written.statement, written.scope
+        is_edge = len(written.element.ids) == 2
+        if statement is None or getattr(statement, role) is None:
+            default = self._defaults.get(("edges" if is_edge else "nodes", role))
+            if default is None:
+                return None
+            statement, scope = default
+        node = getattr(statement, role)
+        if is_edge and statement is written.statement:
+            return node, scope
+        if node.span not in self._uses:
+            others = self._topology.edges if is_edge else self._topology.nodes
+            self._uses[node.span] = list(_attributes_used(node, others, scope))
+        values = {}
+        for use, title in self._uses[node.span]:
+            if (value := written.element.attributes.get(title)) is not None:
+                values[use.text] = Constant(self._number(value, title, name, use.span))
+            elif scope.find(use.text) is None:
+                mend = f"fill it in, or give a value for those without: param {use.span.text} = ..."
+                span = written.element.span or use.span
+                raise scope.error(span, f"'{name}' has no value for '{title}'", mend)
+        return node, scope.with_names(values) if values else scope
+
+    def _number(self, value: Value, title: str, name: str, use: Span) -> numbers.Number:
+        try:
+            digits = self._topology.digits(value)
+            if digits is not None:
+                return numbers.parse(digits)
+        except OverflowError:
+            raise too_large(value.span or use, value.text[:60]) from None
+        except ModelError as error:
+            raise _reported(error, self._scope) from None
+        message = f"the '{title}' of '{name}' is '{value.text[:60]}', which is not a number"
+        raise self._scope.error(value.span or use, message, "correct it, or use another attribute")
+
+
+def _is_node(statement: syntax.Statement) -> bool:
+    return isinstance(statement, syntax.NetworkPart) and statement.keyword == "node"
+
+
+def _pair(edge: Element) -> object:
+    """The same for parallel edges."""
+    return edge.ids if edge.directed else frozenset(edge.ids)
+
+
+def _twice(what: str, span: Span, first: Span, scope: Scope) -> Reported:
+    return scope.error(span, f"{what} twice", f"the first is on line {first.line}; remove one")
+
+
+def _reported(error: ModelError, scope: Scope) -> Reported:
+    for diagnostic in error.diagnostics:
+        scope.context.report(diagnostic)
+    return Reported()
+
+
+def _topology(statement: syntax.Network, entry: Entry) -> Topology:
+    context = entry.scope.context
+    given: Mapping[str, Topology] = getattr(context.program, "networks", {})
+    if entry.name in given or statement.file is None:
+        return given.get(entry.name, Topology((), ()))
+    mention = statement.file.span
+    try:
+        path = Path(mention.source.name).parent / statement.file.text
+        return read_topology(read_source(path, mention, context.report), context.tick)
+    except ModelError as error:
+        raise _reported(error, entry.scope) from None
+
+
+def _attributes_used(
+    node: object, elements: Sequence[Element], scope: Scope
+) -> Iterator[tuple[syntax.Name, str]]:
+    """The names in an expression that are attributes of `elements`, with their titles there."""
+    counts = Counter(title for element in elements for title in element.attributes)
+    folded = {title.casefold(): title for title in counts}
+    parts = list(syntax.walk(node))
+    others = {part.function.span for part in parts if isinstance(part, syntax.Call)}
+    others |= {part.name.span for part in parts if isinstance(part, syntax.Member)}
+    others |= {part.base.span for part in parts if isinstance(part, syntax.Member | syntax.Index)}
+    for name in (p for p in parts if isinstance(p, syntax.Name) and p.span not in others):
+        defined = scope.find(name.text) is not None
+        title = name.text if name.text in counts or defined else folded.get(name.text.casefold())
+        if title is not None and title in counts:
+            if defined and counts[title] == len(elements):
+                message = f"'{name.text}' is both an attribute in the graph and a name in the model"
+                raise scope.error(name.span, message, "rename the one in the model")
+            yield name, title
+        elif counts and not defined and isinstance(node, syntax.Chance | syntax.Name):
+            mend = suggest(name.text, counts, f"the attributes are {listing(list(counts))}")
+            raise scope.error(name.span, f"'{name.text}' is no attribute, nor is it defined", mend)

@@ -1,0 +1,108 @@
+"""GML, as in Himsolt, "GML: A portable Graph File Format", and as graph tools really write it.
+
+Parallel edges need no `multigraph` key, labels may repeat, and ids may be text.
+"""
+
+import html
+import re
+from typing import NamedTuple
+
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import ModelError, Tick
+from relc_lang.readers.graphs import Element, Topology, Value, tidy
+from relc_lang.source import Source, Span
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_KEY = re.compile(r"[^\W\d][\w.:-]*")
+_ENTITY = re.compile(r"&#?\w+;")
+
+
+class _List(NamedTuple):
+    span: Span  # of its key
+    values: dict[str, Value]
+    lists: list["_List"]
+
+    def named(self, key: str) -> list["_List"]:
+        return [inner for inner in self.lists if inner.span.text.lower() == key]
+
+
+def read_gml(source: Source, tick: Tick) -> Topology:
+    graphs = _parse(source, tick).named("graph")
+    if len(graphs) != 1:
+        span = graphs[1].span if graphs else Span(source, 0, 0)
+        message = f"this file holds {'more than one' if graphs else 'no'} graph"
+        raise ModelError(Diagnostic(message, span, "a GML file reads graph [ node [ id 1 ] ... ]"))
+    (graph,) = graphs
+    directed = _is_directed(graph, otherwise=False)
+    nodes = (
+        Element((_needed(node, "id"),), node.values, node.span) for node in graph.named("node")
+    )
+    edges = (
+        Element(
+            (_needed(edge, "source"), _needed(edge, "target")),
+            edge.values,
+            edge.span,
+            _is_directed(edge, otherwise=directed),
+        )
+        for edge in graph.named("edge")
+    )
+    return Topology(tuple(nodes), tuple(edges))
+
+
+def _needed(item: _List, key: str) -> str:
+    if key not in item.values:
+        message = f"this {item.span.text} has no {key}"
+        raise ModelError(Diagnostic(message, item.span, f"add one, as in {key} 1"))
+    return item.values[key].text
+
+
+def _is_directed(item: _List, *, otherwise: bool) -> bool:
+    value = item.values.get("directed")
+    if value is not None and value.text not in ("0", "1"):
+        message = f"'directed' is '{value.text}'"
+        raise ModelError(Diagnostic(message, value.span, "write directed 0 or directed 1"))
+    return otherwise if value is None else value.text == "1"
+
+
+def _parse(source: Source, tick: Tick) -> _List:
+    stack = [_List(Span(source, 0, 0), {}, [])]
+    key: Span | None = None
+    for count, match in enumerate(_TOKEN.finditer(source.text)):
+        if not count % 4096:
+            tick()
+        token, span = match[0], Span(source, *match.span())
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and len(stack) > 1:
+            stack.pop()
+        elif key is None and _KEY.fullmatch(token):
+            key = span
+        elif key is None:
+            mend = "keys and values take turns; inside text, a quote is written &quot;"
+            raise ModelError(Diagnostic(f"expected a key, not '{span.excerpt}'", span, mend))
+        elif token == "]":
+            break
+        elif token == "[":
+            stack[-1].lists.append(_List(key, {}, []))
+            stack.append(stack[-1].lists[-1])
+            key = None
+        else:
+            name = key.text
+            name = name.lower() if name.lower() in ("id", "source", "target", "directed") else name
+            stack[-1].values.setdefault(name, Value(_text(span), span))
+            key = None
+    if key is not None:
+        raise ModelError(Diagnostic(f"'{key.text}' has no value", key, "give one, or remove it"))
+    if len(stack) > 1:
+        message = f"the list of this '{stack[-1].span.text}' is never closed"
+        raise ModelError(Diagnostic(message, stack[-1].span, "add ']'; the file may be cut short"))
+    return stack[0]
+
+
+def _text(span: Span) -> str:
+    token = span.text
+    if token[0] != '"':
+        return token
+    if len(token) == 1 or token[-1] != '"':
+        raise ModelError(Diagnostic("this text is never closed", span, "end it with a quote"))
+    return tidy(_ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1]))
