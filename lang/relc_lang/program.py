@@ -1,26 +1,28 @@
 """Paths -> the syntax trees of all files that make one model, includes followed."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import ModelError, Tick, unsupported
+from relc_lang.errors import ModelError, Tick
 from relc_lang.readers.text import read_source
 from relc_lang.source import Source, Span
 
-_NOT_YET = {
-    ".dft": "Galileo files are",
-    **dict.fromkeys((".gml", ".graphml", ".csv"), "networks and tables from files are"),
-}
-
+if TYPE_CHECKING:
+    from relc_lang.readers.component_data import Data
+    from relc_lang.readers.translation import Translation
+    from relc_lang.readers.xml_tree import Element
 
 Parsed = tuple[Source, tuple[syntax.Statement, ...], Sequence[Diagnostic]]
 # Stands in for the disk, as an editor's buffers do. It gets a path and the include that names it,
 # and returns None for a file that it does not have.
 Reader = Callable[[Path, Span | None], Parsed | None]
+
+_GALILEO = re.compile(r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+toplevel\s", re.S | re.I)
 
 
 class File(NamedTuple):
@@ -31,14 +33,26 @@ class File(NamedTuple):
 
 class Program(NamedTuple):
     files: tuple[File, ...]
-    diagnostics: tuple[Diagnostic, ...]
+    diagnostics: tuple[Diagnostic, ...]  # errors
     complete: bool  # whether every file could be read
     # To be asked in place of the files' own queries. A span holds the name of one of those.
     queries: tuple[syntax.Query | Span, ...] | None = None
+    warnings: tuple[Diagnostic, ...] = ()
+    labels: Mapping[str, str] = {}  # what other formats say about a name, in words
+    data: "Data | None" = None
+    networks: Mapping[str, Any] = {}  # graphs given from Python, by the network's name
 
 
 def is_open_psa(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".opsa")
+
+
+def format_of(source: Source) -> str:
+    """rel, mef or galileo: by the suffix of its name, or else by how it starts."""
+    path = Path(source.name)
+    if is_open_psa(path) or source.text.lstrip().startswith("<"):
+        return "mef"
+    return "galileo" if path.suffix.lower() == ".dft" or _GALILEO.match(source.text) else "rel"
 
 
 def read_program(
@@ -48,84 +62,127 @@ def read_program(
     *,
     read: Reader | None = None,
 ) -> Program:
-    """A Source stands for a file in the working directory."""
+    """A Source stands for a file in the working directory. `data` are sheets of component data."""
     loader = _Loader(tick, read)
     for root in roots:
         loader.load(root)
-    program = Program(tuple(loader.files), tuple(loader.diagnostics), loader.complete)
-    given = [file for file in program.files if not file.included]
-    if given and all(_is_xml(file.source) for file in given):
-        from relc_lang.readers.open_psa import top_gates
+    program = loader.finish()
+    if data:
+        from relc_lang.readers.component_data import with_data
 
-        return program._replace(queries=top_gates(s for file in given for s in file.statements))
+        return with_data(program, data, tick)
     return program
 
 
-def _is_xml(source: Source) -> bool:
-    return is_open_psa(Path(source.name)) or source.text.lstrip().startswith("<")
-
-
 class _Loader:
+    """Each reader is imported when it is needed: start-up time counts."""
+
     def __init__(self, tick: Tick, read: Reader | None) -> None:
         self._tick, self._reader = tick, read
         self._seen: set[str] = set()
         # The files whose includes are being followed: real path -> name, outermost first.
         self._open: dict[str, str] = {}
-        self.files: list[File] = []
-        self.diagnostics: list[Diagnostic] = []
-        self.complete = True
+        self._files: list[File] = []
+        self._documents: list[Element] = []
+        self._translations: list[Translation] = []
+        self._diagnostics: list[Diagnostic] = []
+        self._complete = True
 
     def load(self, root: Path | Source) -> None:
-        stack = [self._visit(root, None)]
+        stack = [self._visit(root, None, included=False)]
         while stack:
-            if include := next(stack[-1], None):
-                stack.append(self._visit(*include))
+            if visit := next(stack[-1], None):
+                stack.append(visit)
             else:
                 stack.pop()
 
-    def _visit(self, origin: Path | Source, mention: Span | None) -> Iterator[tuple[Path, Span]]:
-        """Read one file, and yield what it includes."""
+    def finish(self) -> Program:
+        if self._documents:
+            from relc_lang.readers.open_psa import translate
+
+            closed = self._complete and len(self._documents) == len(self._files)
+            self._translations.append(translate(self._documents, self._tick, closed=closed))
+        translated: dict[Source, list[syntax.Statement]] = {f.source: [] for f in self._files}
+        for translation in self._translations:
+            self._diagnostics += translation.diagnostics
+            for statement in translation.statements:
+                translated[statement.span.source].append(statement)
+        given = {file.source for file in self._files if not file.included}
+        tops = (q for each in self._translations for q in each.queries if q.span.source in given)
+        foreign = given and all(format_of(source) != "rel" for source in given)
+        return Program(
+            tuple(
+                f._replace(statements=(*f.statements, *translated[f.source])) for f in self._files
+            ),
+            tuple(each for each in self._diagnostics if each.severity == "error"),
+            self._complete,
+            tuple(tops) if foreign else None,
+            tuple(each for each in self._diagnostics if each.severity == "warning"),
+            {name: text for each in self._translations for name, text in each.labels.items()},
+        )
+
+    def _visit(
+        self, origin: Path | Source, mention: Span | None, *, included: bool
+    ) -> Iterator[Any]:
+        """Read one file, and yield a visit to each that it includes."""
         name = origin.name if isinstance(origin, Source) else str(origin)
         real = name if isinstance(origin, Source) or "\0" in name else os.path.realpath(name)
         if real in self._open:
             names = list(self._open.values())[list(self._open).index(real) :]
             message = f"a file includes itself: {' -> '.join([*names, names[0]])}"
             mend = "move what they share to a third file"
-            self.diagnostics.append(Diagnostic(message, mention, mend))
+            self._diagnostics.append(Diagnostic(message, mention, mend))
         if real in self._seen:
             return
         self._seen.add(real)
         try:
-            source, statements = self._read(origin, mention)
+            source, statements, errors = self._read(origin, mention)
         except ModelError as error:
-            self.diagnostics += error.diagnostics
-            self.complete = False
+            self._diagnostics += error.diagnostics
+            self._complete = False
             return
+        self._diagnostics += errors
         self._open[real] = name
         folder = Path() if isinstance(origin, Source) else origin.parent
+        # What Open-PSA includes is a part of the same model, and what .rel includes is a library.
+        library = included or format_of(source) == "rel"
         for statement in statements:
             if isinstance(statement, syntax.Include):
-                yield folder / statement.path.text, statement.path.span
+                path = statement.path
+                yield self._visit(folder / path.text, path.span, included=library)
             elif isinstance(statement, syntax.Broken) and statement.span.text.startswith("include"):
-                self.complete = False
+                self._complete = False
         del self._open[real]
-        self.files.append(File(source, statements, mention is not None))
+        self._files.append(File(source, statements, included))
 
-    def _read(
-        self, origin: Path | Source, mention: Span | None
-    ) -> tuple[Source, tuple[syntax.Statement, ...]]:
-        if isinstance(origin, Path) and (what := _NOT_YET.get(origin.suffix.lower())):
-            mend = "relc reads .rel files and Open-PSA XML"
-            raise ModelError(unsupported(f"'{origin}': {what}", mention, mend))
-        if isinstance(origin, Path) and self._reader and (parsed := self._reader(origin, mention)):
-            self.diagnostics += parsed[2]
-            return parsed[:2]
-        source = origin if isinstance(origin, Source) else read_source(origin, mention)
-        # Each reader is imported when it is needed: start-up time counts.
-        if _is_xml(source):
-            from relc_lang.readers.open_psa import read_open_psa as read
+    def _read(self, origin: Path | Source, mention: Span | None) -> Parsed:
+        if isinstance(origin, Source):
+            source = origin
         else:
-            from relc_lang.parser import parse as read
-        statements, errors = read(source, self._tick)
-        self.diagnostics += errors
-        return source, statements
+            _check_is_model(origin, mention)
+            if self._reader and (parsed := self._reader(origin, mention)):
+                return parsed
+            source = read_source(origin, mention, self._diagnostics.append)
+        match format_of(source):
+            case "mef":
+                from relc_lang.readers.open_psa import read_document
+
+                document, includes = read_document(source, self._tick)
+                self._documents.append(document)
+                return source, includes, ()
+            case "galileo":
+                from relc_lang.readers.galileo import translate
+
+                self._translations.append(translate(source, self._tick))
+                return source, (), ()
+        from relc_lang.parser import parse
+
+        return source, *parse(source, self._tick)
+
+
+def _check_is_model(path: Path, mention: Span | None) -> None:
+    if (suffix := path.suffix.lower()) in (".gml", ".graphml", ".csv"):
+        mend = f'load it in a .rel file: network N from "{path.name}" {{ edges works 0.99 }}'
+        if suffix == ".csv":
+            mend += "; or give it with --data if it holds component data"
+        raise ModelError(Diagnostic(f"'{path}' is not a model by itself", mention, mend))

@@ -64,7 +64,7 @@ def _periodic_test(*arguments: Number) -> Number:
             result = _unavailability(rate, rate, arguments[1], interval, first, 0, 0, 1, 1, 0, time)
         else:
             result = _unavailability(*arguments)
-        return min(max(Fraction(result.quantize(Decimal(10) ** -min(30 + size, 690))), 0), 1)
+        return Fraction(abs(result.quantize(Decimal(10) ** -min(30 + size, 690))))
 
 
 def _unavailability(*arguments: Number) -> Decimal:

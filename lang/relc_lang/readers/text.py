@@ -49,7 +49,7 @@ def read_source(path: Path, mention: Span | None = None, warn: Warn | None = Non
     if data.startswith(_DOCUMENTS):
         message = f"'{path}' is a workbook, a document or an archive, not text"
         raise ModelError(Diagnostic(message, mention, "save it as CSV or as plain text"))
-    return _decode(str(path), bytes(data), warn)
+    return decode(str(path), bytes(data), warn)
 
 
 def _mend(path: Path, mention: Span | None) -> str:
@@ -61,8 +61,8 @@ def _mend(path: Path, mention: Span | None) -> str:
     return suggest(path.name, others, mend)
 
 
-def _decode(name: str, data: bytes, warn: Warn | None) -> Source:
-    encoding = _encoding(data)
+def decode(name: str, data: bytes, warn: Warn | None = None) -> Source:
+    encoding = encoding_of(data)
     try:
         source = Source(name, data.decode(encoding))
     except UnicodeDecodeError as error:
@@ -89,7 +89,7 @@ def _decode(name: str, data: bytes, warn: Warn | None) -> Source:
     return source
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

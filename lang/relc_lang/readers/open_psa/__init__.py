@@ -1,0 +1,142 @@
+"""Documents in the Open-PSA Model Exchange Format 2.0 -> statements.
+
+All documents of a model are translated together, since a name in one may be defined in another.
+"""
+
+from collections.abc import Iterator
+
+from relc_lang import syntax
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import ModelError, Tick
+from relc_lang.readers.open_psa.formulas import Formulas
+from relc_lang.readers.open_psa.names import Names, Symbol, group_members
+from relc_lang.readers.open_psa.schema import Review, attribute, truth
+from relc_lang.readers.open_psa.stochastic import Expressions
+from relc_lang.readers.translation import (
+    Translation,
+    call,
+    declared,
+    event,
+    gate,
+    probability_query,
+)
+from relc_lang.readers.xml_tree import Element, parse_xml
+from relc_lang.source import Source
+
+_TREE_PARTS = ("define-initiating-event", "define-event-tree", "define-rule")
+_UNITS_NOT_OF_HOURS = ("years", "years-1", "fit")
+
+
+def read_document(source: Source, tick: Tick) -> tuple[Element, tuple[syntax.Include, ...]]:
+    """The root element, and the files that it includes."""
+    root = parse_xml(source, tick)
+    if root.tag != "opsa-mef":
+        message = f"the root element is <{root.tag}>, so this is not an Open-PSA model"
+        raise ModelError(Diagnostic(message, root.span, "such a model is one <opsa-mef> element"))
+    includes = (child for child in root.children if child.tag == "include")
+    paths = (syntax.String(i.span, attribute(i, "file") or attribute(i, "href")) for i in includes)
+    return root, tuple(syntax.Include(path.span, path) for path in paths if path.text)
+
+
+def translate(roots: list[Element], tick: Tick, *, closed: bool) -> Translation:
+    """With `closed`, these documents are the whole model."""
+    review = Review(tick)
+    for root in roots:
+        review.check(root)
+    names = Names(roots, review, closed=closed)
+    formulas = Formulas(names)
+    statements: list[syntax.Statement] = []
+    labels = {}
+    for symbol in names.symbols:
+        tick()
+        span = symbol.element.span
+        if id(symbol.element) in review.faulty:
+            members = (names.members[id(member)] for member in group_members(symbol.element))
+            broken = (syntax.Declared(span, each.name) for each in (symbol, *members))
+            statements.append(syntax.Broken(span, tuple(broken)))
+        else:
+            statements += _define(symbol, names, formulas, review)
+        if label := review.labels.get(id(symbol.element)):
+            labels[symbol.name] = label
+    tops = (s for s in names.symbols if s.kind == "gate" and s not in formulas.users)
+    asked = {symbol.name: symbol.element.span for symbol in tops}
+    queries = [probability_query(span, name) for name, span in asked.items()]
+
+    parts = [part for root in roots for part in root.children if part.tag in _TREE_PARTS]
+    if parts and not any(id(part) in review.faulty for part in parts):
+        from relc_lang.readers.open_psa.event_trees import EventTrees
+        from relc_lang.readers.open_psa.sequences import define_sequences
+
+        try:
+            trees = EventTrees(parts, names, formulas, tick)
+            for sequence, title, definition in define_sequences(trees, names, asked):
+                statements.append(definition)
+                name = definition.names[0].name
+                queries.append(probability_query(sequence.span, name, title))
+                if label := review.labels.get(id(sequence)):
+                    labels[name] = label
+        except ModelError as error:
+            review.diagnostics += error.diagnostics
+    diagnostics = list(dict.fromkeys(review.diagnostics))
+    if any(diagnostic.severity == "error" for diagnostic in diagnostics):
+        # What was refused may use events, which should not be reported as unused.
+        statements.append(syntax.Broken(roots[0].span, ()))
+    return Translation(statements + names.additions, queries, diagnostics, labels)
+
+
+def _define(
+    symbol: Symbol, names: Names, formulas: Formulas, review: Review
+) -> Iterator[syntax.Statement]:
+    element, name = symbol.element, symbol.name
+    span, children = element.span, element.children
+    if element.tag == "define-gate":
+        yield gate(span, name, formulas.body(symbol))
+    elif element.tag == "define-house-event":
+        yield gate(span, name, syntax.Truth(span, bool(children) and truth(children[0])))
+    elif element.tag == "define-basic-event":
+        expressions = Expressions(names, name, symbol.home)
+        yield event(span, name, expressions.number(children[0]) if children else None)
+    elif element.tag == "define-parameter":
+        if review.uses_time and (unit := attribute(element, "unit")) in _UNITS_NOT_OF_HOURS:
+            message = (
+                f"'{name}' is in {unit} and the mission time in hours; units are not converted"
+            )
+            mend = "make sure that the expressions convert it"
+            review.diagnostics.append(Diagnostic(message, span, mend, "warning"))
+        value = Expressions(names, name, symbol.home).number(children[0])
+        yield syntax.Param(span, declared(span, name), value)
+    elif element.tag == "define-CCF-group":
+        yield from _common_cause(symbol, names)
+
+
+def _common_cause(group: Symbol, names: Names) -> Iterator[syntax.Statement]:
+    """The group defines its members, which all have its distribution."""
+    span, model = group.element.span, attribute(group.element, "model")
+    parts = {part.tag: part for part in group.element.children}
+    members = [
+        syntax.Declared(member.span, names.members[id(member)].name)
+        for member in parts["members"].children
+    ]
+    factors = parts["factors"].children if "factors" in parts else [parts["factor"]]
+    first = {"beta-factor": len(members), "MGL": 2}.get(model, 1)
+    by_level: dict[int, Element] = {}
+    level = first - 1
+    for factor in factors:
+        level = int(attribute(factor, "level") or level + 1)
+        # A beta factor is the probability of level 2 and of the highest level alike.
+        level = first if model == "beta-factor" and level == 2 else level
+        if by_level.setdefault(level, factor) is not factor or not 0 <= level - first < len(
+            factors
+        ):
+            message = f"the factor of level {level} does not fit this {model} group"
+            mend = f"give one factor for each level, from {first} up to at most {len(members)}"
+            names.diagnostics.append(Diagnostic(message, factor.span, mend))
+    expressions = Expressions(names, group.name, group.home)
+    total = expressions.number(parts["distribution"].children[0], repeated=True)
+    yield syntax.Component(
+        span, "event", tuple(members), None, syntax.Chance(span, "occurs", total)
+    )
+    values = (expressions.number(by_level[level].children[0]) for level in sorted(by_level))
+    law = call(span, model.lower().replace("-", "_"), *values)
+    uses = tuple(syntax.Name(member.span, member.name) for member in members)
+    yield syntax.Common(span, declared(span, group.name), law, uses)

@@ -1,0 +1,101 @@
+"""The paths of event trees -> a definition for each sequence, whose probability is the sequence's.
+
+Formulas on a path hold together, and a sequence is the union of its paths. Where paths collect only
+expressions, it is the sum of their products. Where they collect both, each product becomes a
+variable, so that queries can still combine the sequence with any gate.
+"""
+
+from collections import Counter
+from collections.abc import Container, Iterator
+
+from relc_lang import syntax
+from relc_lang.readers.open_psa.event_trees import EventTrees, Leg, Outcome
+from relc_lang.readers.open_psa.names import Names
+from relc_lang.readers.open_psa.schema import attribute
+from relc_lang.readers.translation import declared, event, gate, joined
+from relc_lang.readers.xml_tree import Element
+
+
+def define_sequences(
+    trees: EventTrees, names: Names, tops: Container[str]
+) -> Iterator[tuple[Element, str, syntax.Module | syntax.Component]]:
+    """Each sequence, the name of its result, and its definition.
+
+    Both go by the sequence's own name, or by `INITIATOR.NAME` where that would be ambiguous.
+    A result competes only with those of other sequences and of the `tops`.
+    """
+    outcomes = list(trees.outcomes())
+    counts = Counter(attribute(outcome.sequence) for outcome in outcomes)
+    titles = []
+    for outcome in outcomes:
+        name = attribute(outcome.sequence)
+        unique = counts[name] == 1 and not names.is_taken(name)
+        defined = names.fresh(name if unique else f"{outcome.initiator}.{name}")
+        titles.append((name if counts[name] == 1 and name not in tops else defined, defined))
+    chances = _Chances(names)
+    for outcome, (title, name) in zip(outcomes, titles, strict=True):
+        span = outcome.sequence.span
+        paths = [_path(leg, trees) for leg in outcome.legs]
+        legs = [leg for path in paths for leg in path]
+        if any(leg.factors for leg in legs) and not any(leg.formulas for leg in legs):
+            products = [joined(span, "*", [f for leg in p for f in leg.factors]) for p in paths]
+            yield outcome.sequence, title, event(span, name, joined(span, "+", products))
+            continue
+        terms = [
+            joined(
+                span, "and", [c for leg in path for c in chances.of(leg, outcome) + leg.formulas]
+            )
+            for path in paths
+        ]
+        yield outcome.sequence, title, gate(span, name, joined(span, "or", terms))
+
+
+def _path(last: Leg, trees: EventTrees) -> list[Leg]:
+    legs = [last]
+    while before := legs[-1].before:
+        legs.append(before)
+    trees.step(sum(1 + len(leg.formulas) + len(leg.factors) for leg in legs), last.span)
+    return legs[::-1]
+
+
+class _Chances:
+    """Conditions that hold with the probabilities that legs collect."""
+
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._known: dict[Leg, list[syntax.Expression]] = {}
+
+    def of(self, leg: Leg, outcome: Outcome) -> list[syntax.Expression]:
+        if leg not in self._known:
+            fork = leg.before
+            ways = fork.after if fork else [leg]
+            title = f"{outcome.initiator}.{fork.fork}" if fork else outcome.initiator
+            weighted = len(ways) > 1 and any(way.factors for way in ways)
+            if weighted and not all(way.formulas for way in ways):
+                self._choose(fork or leg, title)
+            else:
+                for way in ways:
+                    self._known[way] = self._chance(way, f"{title}.{way.state}" if fork else title)
+        return self._known[leg]
+
+    def _chance(self, leg: Leg, title: str) -> list[syntax.Expression]:
+        if not leg.factors:
+            return []
+        name = self._names.fresh(title)
+        self._names.additions.append(event(leg.span, name, joined(leg.span, "*", leg.factors)))
+        return [syntax.Name(leg.span, name)]
+
+    def _choose(self, fork: Leg, title: str) -> None:
+        """No formulas keep these paths apart, so they are the states of one variable."""
+        ways, span, name = fork.after, fork.span, self._names.fresh(title)
+        shares = [syntax.Share(way.span, None, joined(way.span, "*", way.factors)) for way in ways]
+        shares.append(syntax.Share(span, None, syntax.Mark(span, "rest")))
+        frame = syntax.Range(span, syntax.Number(span, "1"), syntax.Number(span, str(len(shares))))
+        self._names.additions.append(
+            syntax.Component(
+                span, "component", declared(span, name), frame, syntax.Shares(span, tuple(shares))
+            )
+        )
+        for position, way in enumerate(ways, 1):
+            state = syntax.Number(span, str(position))
+            self._known[way] = [syntax.Comparison(way.span, "==", syntax.Name(span, name), state)]
