@@ -1,0 +1,113 @@
+"""`relc convert`: writes Open-PSA and Galileo as .rel, and a two-state model as Open-PSA."""
+
+import os
+import sys
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+from relc.commands import DONE
+from relc.commands.session import Session, open_session
+from relc.files import write_whole
+from relc.terminal import Terminal
+from relc_compiler.lowering import lower_conditions
+from relc_lang import syntax
+from relc_lang.diagnostics import Diagnostic, listing
+from relc_lang.errors import ModelError
+from relc_lang.model import Model, ProbabilityQuery
+from relc_lang.program import Program, format_of, is_open_psa
+from relc_lang.terms import FALSE, TRUE, Logic, Term
+
+
+def main(options: Namespace, terminal: Terminal) -> int:
+    with open_session(options, terminal) as session:
+        program = session.read_one()
+        if not program.complete:
+            raise ModelError(*program.diagnostics)
+        _check_output(options.output, [*(f.source.name for f in program.files), *options.data])
+        is_rel = any(format_of(file.source) == "rel" for file in program.files)
+        target = options.to or _by_suffix(options.output) or ("mef" if is_rel else "rel")
+        if target == "mef":
+            text = _open_psa(program, options.models[0].stem, session, terminal)
+        elif is_rel:
+            message = f"'{options.models[0]}' is already in .rel"
+            raise ModelError(
+                Diagnostic(message, None, "give --to mef, or lay it out with relc fmt")
+            )
+        else:
+            from relc_lang.writers.rel import write_rel
+
+            model = _checked(program, session)
+            session.budget.begin("writing the model")
+            text = write_rel(program, model, session.overrides, session.budget.tick)
+    if options.output:
+        write_whole(options.output, text)
+    else:
+        terminal.clear()
+        sys.stdout.buffer.write(text.encode())  # a file's encoding is not the terminal's
+    return DONE
+
+
+def _by_suffix(output: Path | None) -> str | None:
+    if output and output.suffix.lower() == ".dft":
+        message = "relc reads Galileo, but does not write it"
+        raise ModelError(Diagnostic(message, None, "name a file that ends in .rel or .xml"))
+    if output and output.suffix.lower() == ".rel":
+        return "rel"
+    return "mef" if output and is_open_psa(output) else None
+
+
+def _check_output(output: Path | None, inputs: list[str | Path]) -> None:
+    for path in inputs if output and os.path.isfile(output) else ():
+        if output and os.path.isfile(path) and output.samefile(path):
+            message = f"'{output}' is a file of the model, and would be lost"
+            raise ModelError(Diagnostic(message, None, "write to another file"))
+
+
+def _checked(program: Program, session: Session) -> Model:
+    """A tree with no probabilities can be converted, though its top gates cannot be quantified."""
+    statements = (statement for file in program.files for statement in file.statements)
+    blank = any(isinstance(s, syntax.Component) and not s.probabilities for s in statements)
+    return session.check(
+        program._replace(queries=()) if blank and program.queries else program
+    ).model
+
+
+def _open_psa(program: Program, title: str, session: Session, terminal: Terminal) -> str:
+    from relc_lang.writers.open_psa import write_open_psa
+
+    model = _checked(program, session)
+    kept = [q for q in model.queries if isinstance(q, ProbabilityQuery) and q.evidence is None]
+    names = {query.name for query in kept}
+    lost = [f"'{query.name}'" for query in model.queries if query.name not in names]
+    lost += [f"'assert {assertion.text}'" for assertion in model.assertions]
+    expand = partial(_decisions, session)
+    text = write_open_psa(model, kept, title, program.labels, expand, session.budget.tick)
+    if lost:
+        mend = "Open-PSA holds no queries; only P(...) with no evidence becomes a top gate"
+        terminal.report([Diagnostic(f"left out: {listing(lost, most=4)}", None, mend, "warning")])
+    return text
+
+
+def _decisions(session: Session, condition: Term) -> Term:
+    """Any condition, such as a weighted sum or a network's connectivity, as its circuit's logic."""
+    session.budget.begin("turning a condition into gates")
+    lowered = lower_conditions([condition], session.budget.tick)
+    circuit = session.solver.circuit(lowered, session.budget)
+    owners = circuit.state_owners()
+    edges: list[Term] = [TRUE, FALSE]
+    for node in range(1, circuit.node_count):
+        session.budget.tick()
+        term: Term
+        if node <= circuit.leaf_count:
+            variable, state = owners[circuit.leaf_states(2 * node)[0]]
+            part = lowered.variables[variable]
+            term = part if state else Logic("not", [part])
+        else:
+            pairs = ([edges[guard], edges[branch]] for guard, branch in circuit.pairs(node))
+            ways = [
+                [each for each in pair if each is not TRUE] for pair in pairs if FALSE not in pair
+            ]
+            term = Logic("or", [Logic("and", way) for way in ways])
+        edges += term, Logic("not", [term])
+    return edges[circuit.roots[0]]

@@ -1,0 +1,1 @@
+"""Models -> the text of other formats."""

@@ -1,0 +1,239 @@
+"""A checked model of two-state components -> a fault tree in the Open-PSA format.
+
+Every basic event is a failure. A module `m`, which is true when it works, becomes the gate
+`m-fails`, with the negation pushed down to the events. Gates are layered, as the format recommends:
+each argument is a name or a negated name.
+"""
+
+import math
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, indent, tostring
+
+from relc_lang.diagnostics import Diagnostic, printable
+from relc_lang.errors import ModelError, Tick
+from relc_lang.failure import is_fault, worst_first
+from relc_lang.model import Model, ProbabilityQuery
+from relc_lang.terms import Comparison, Component, Constant, Logic, Member, Module, Sum, Term
+from relc_lang.unspecified import OpenCell
+from relc_lang.writers.identifiers import Identifiers
+from relc_lang.writers.stochastic import Probabilities, element
+
+# Gives a condition in `and`, `or` and `not` alone. A component stands for its second state.
+Expand = Callable[[Term], Term]
+
+
+class _Literal(NamedTuple):
+    tag: str  # gate, basic-event or constant
+    name: str
+    holds: bool
+
+    def written(self) -> Element:
+        if self.tag == "constant":
+            return element("constant", value=str(self.holds).lower())
+        reference = element(self.tag, name=self.name)
+        return reference if self.holds else element("not", reference)
+
+
+def write_open_psa(
+    model: Model,
+    queries: Sequence[ProbabilityQuery],
+    title: str,
+    labels: Mapping[str, str],
+    expand: Expand,
+    tick: Tick,
+) -> str:
+    """Each of the `queries` gets a top gate of the same probability."""
+    _check(model.components)
+    tree = _Tree(model, labels, expand, tick)
+    count = len(tree.gates)
+    tree.add_tops(queries)
+    _check(parts := list(tree.events))
+    # Apart, because SCRAM analyses the gates that no other gate of the same tree uses.
+    titles, groups = Identifiers(()), ((title, tree.gates[:count]), ("queries", tree.gates[count:]))
+    trees = [element("define-fault-tree", *g, name=titles.fresh(name)) for name, g in groups if g]
+    chances = {p: p.chances[worst_first(p)[0]] for p in parts if p.probabilities is not None}
+    probabilities = Probabilities(list(chances.values()))
+    events = [
+        element(
+            "define-basic-event",
+            *tree.label(part),
+            *([probabilities.of(chances[part])] if part in chances else []),
+            name=tree.events[part],
+        )
+        for part in parts
+    ]
+    root = element("opsa-mef", *trees, element("model-data", *events, *probabilities.parameters))
+    indent(root)
+    text = tostring(root, "unicode").replace(" />", "/>")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+
+
+def _check(parts: Iterable[Component]) -> None:
+    errors: dict[object, Diagnostic] = {}
+    for part in parts:
+        if isinstance(part, OpenCell):
+            what = "this table has unspecified cells"
+        elif part.ends:
+            what = f"'{part.name}' has an interval"
+        elif len(part.frame.values) != 2:
+            what = f"'{part.name}' has {len(part.frame.values)} states"
+        else:
+            continue
+        mend = "a fault tree is made of events with two states and one probability"
+        errors.setdefault(
+            part.span, Diagnostic(f"{what}, which Open-PSA cannot hold", part.span, mend)
+        )
+    if errors:
+        raise ModelError(*errors.values())
+
+
+class _Tree:
+    def __init__(self, model: Model, labels: Mapping[str, str], expand: Expand, tick: Tick) -> None:
+        self._labels, self._expand, self._tick = labels, expand, tick
+        modules = [module for module in model.modules if module.is_condition]
+        keeping: list[Component | Module] = [*model.components, *filter(_keeps_name, modules)]
+        self._names = Identifiers(term.name for term in keeping)
+        self.events = {part: self._names.own(part.name) for part in model.components}
+        self.gates: list[Element] = []
+        self._used: set[str] = set()  # the gates that are arguments of others
+        self._known: dict[tuple[Term, bool], str] = {}  # the gate for a term or for its negation
+        self._expanded: dict[Term, Term] = {}
+        # Gates to be written: the name, whose part it is, the label, the term and its sign.
+        self._pending: deque[tuple[str, str, list[Element], Term, bool]] = deque()
+        for module in modules:
+            self._module(module)
+        self._write_pending()
+
+    def label(self, term: Component | Module) -> list[Element]:
+        text = self._labels.get(term.name, "")
+        if not (text or is_fault(term)):
+            text = f"{term.name} has failed"
+        return _label(text or ("" if re.fullmatch(r"\w+(-\w+)*", term.name) else term.name))
+
+    def add_tops(self, queries: Sequence[ProbabilityQuery]) -> None:
+        """A gate that is asked for is copied, so that it stays a top gate itself."""
+        for query in queries:
+            subject, name = query.subject, query.name
+            if isinstance(subject, Module):
+                if name in (subject.name, f"P({subject.name})"):
+                    name = subject.name
+                    if is_fault(subject) and self._module(subject) not in self._used:
+                        continue
+                subject = subject.args[0] if is_fault(subject) else subject
+            name = self._names.fresh(name)
+            self._pending.append((name, name, _label(query.span.excerpt), subject, True))
+        self._write_pending()
+
+    def _module(self, module: Module) -> str:
+        """The gate for its failure."""
+        sign = is_fault(module)
+        if (module, sign) not in self._known:
+            keeps = _keeps_name(module)
+            name = (
+                self._names.own(module.name) if keeps else self._names.fresh(f"{module.name}-fails")
+            )
+            self._known[module, sign] = name
+            self._pending.append((name, name, self.label(module), module.args[0], sign))
+        return self._known[module, sign]
+
+    def _write_pending(self) -> None:
+        while self._pending:
+            self._tick()
+            name, owner, label, term, sign = self._pending.popleft()
+            formula = self._formula(*self._plain(term, sign), owner)
+            self.gates.append(element("define-gate", *label, formula, name=name))
+
+    def _plain(self, term: Term, sign: bool) -> tuple[Term, bool]:
+        """The same condition, in a form that the format has, and with no `not` on top."""
+        while True:
+            if isinstance(term, Logic) and len(term.args) == 1:
+                sign = sign != (term.operator == "not")
+                term = term.args[0]
+            elif isinstance(term, Logic | Constant | Component | Module) or _vote(term):
+                return term, sign
+            else:
+                if term not in self._expanded:
+                    self._expanded[term] = self._expand(term)
+                term = self._expanded[term]
+
+    def _literal(self, term: Term, sign: bool, owner: str) -> _Literal:
+        term, sign = self._plain(term, sign)
+        if isinstance(term, Constant):
+            return _Literal("constant", "", bool(term.value) == sign)
+        if isinstance(term, Component):
+            if term not in self.events:
+                self.events[term] = self._names.fresh(term.name)
+            return _Literal("basic-event", self.events[term], sign == is_fault(term))
+        if isinstance(term, Module):
+            self._used.add(name := self._module(term))
+            return _Literal("gate", name, sign == is_fault(term))
+        if (term, sign) not in self._known:
+            self._known[term, sign] = self._names.fresh(owner)
+            self._pending.append((self._known[term, sign], owner, [], term, sign))
+        return _Literal("gate", self._known[term, sign], True)
+
+    def _formula(self, term: Term, sign: bool, owner: str) -> Element:
+        operands: Sequence[Term] = term.args
+        if isinstance(term, Logic) and term.operator == "xor":
+            half = len(operands) // 2  # SCRAM's xor takes two arguments
+            left, right = Logic("xor", operands[:half]), Logic("xor", operands[half:])
+            cases = (Logic("and", [left, right]), Logic("and", [_not(left), _not(right)]))
+            return self._formula(Logic("or", cases), not sign, owner)
+        if isinstance(term, Logic):
+            least = len(operands) if term.operator == "and" else 1
+        elif vote := _vote(term):
+            operands, least, reached = vote
+            sign = sign == reached
+        else:
+            return self._literal(term, sign, owner).written()
+        literals = [self._literal(operand, sign, owner) for operand in operands]
+        least = least if sign else len(operands) - least + 1
+        least -= literals.count(_Literal("constant", "", True))
+        return self._at_least(least, [each for each in literals if each.tag != "constant"], owner)
+
+    def _at_least(self, least: int, literals: list[_Literal], owner: str) -> Element:
+        """SCRAM refuses an argument that is repeated, and a vote that is an `and` or an `or`."""
+        if not 0 < least <= len(literals):
+            return _Literal("constant", "", least <= 0).written()
+        if least in (1, len(literals)):
+            parts = [literal.written() for literal in dict.fromkeys(literals)]
+            return parts[0] if len(parts) == 1 else element("or" if least == 1 else "and", *parts)
+        parts, seen = [], set()
+        for literal in literals:
+            parts.append(literal.written())
+            if literal in seen:
+                name = self._names.fresh(owner)
+                self.gates.append(element("define-gate", parts.pop(), name=name))
+                parts.append(element("gate", name=name))
+            seen.add(literal)
+        return element("atleast", *parts, min=str(least))
+
+
+def _keeps_name(module: Module) -> bool:
+    return is_fault(module) or isinstance(module, Member)
+
+
+def _not(term: Term) -> Term:
+    return Logic("not", [term])
+
+
+def _label(text: str) -> list[Element]:
+    label = element("label")
+    label.text = printable(text)
+    return [label] if text.strip() else []
+
+
+def _vote(term: Term) -> tuple[Sequence[Term], int, bool] | None:
+    """The conditions that `term` counts, a count, and whether it holds when that is reached."""
+    if not isinstance(term, Comparison) or term.operator in ("==", "!="):
+        return None
+    count, bound = term.args
+    if not (isinstance(count, Sum) and isinstance(bound, Constant)):
+        return None
+    if set(count.weights) != {1} or not all(operand.is_condition for operand in count.args):
+        return None
+    least = math.ceil(bound.value) if term.operator in (">=", "<") else math.floor(bound.value) + 1
+    return count.args, least, term.operator in (">=", ">")

@@ -1,0 +1,153 @@
+"""What the readers make of Open-PSA and Galileo files -> the text of a .rel file."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from relc_lang import numbers, syntax
+from relc_lang.diagnostics import Diagnostic, printable
+from relc_lang.errors import ModelError, Tick
+from relc_lang.formatter import format_source
+from relc_lang.model import Model
+from relc_lang.numbers import Number
+from relc_lang.program import Program
+from relc_lang.readers.component_data import component_probabilities
+from relc_lang.source import Source
+from relc_lang.spelling import spell_name
+
+# How tightly each operator binds. Logical ones share a rank, so that a mix of them gets brackets.
+_LOGIC, _NOT, _COMPARISON, _SUM, _PRODUCT, _MINUS, _POWER, _ATOM = range(8)
+_RANKS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "mod": _PRODUCT, "^": _POWER}
+
+# Text, or an expression with the lowest rank that needs no brackets in its place.
+_Piece = str | tuple[syntax.Expression, int]
+
+
+def write_rel(program: Program, model: Model, overrides: Mapping[str, Number], tick: Tick) -> str:
+    """`model` is the checked `program`. Overrides and component data are written in."""
+    sections: dict[str, list[str]] = {key: [] for key in ("param", "gate", "event", "common")}
+    statements = [statement for file in program.files for statement in file.statements]
+    names = {node.text for node in syntax.walk(*statements) if isinstance(node, syntax.Name)}
+    defined = {node.name for node in syntax.walk(*statements) if isinstance(node, syntax.Declared)}
+    timed = not names.isdisjoint(("time", "exponential", "weibull", "repairable"))
+    if timed and "time" not in defined:
+        sections["param"].append(f"param time = {_digits(model.parameters['time'])}")
+    replaced = {*overrides, *(program.data or ())} & model.parameters.keys()
+    values = {name: model.parameters[name] for name in replaced}
+    for statement in statements:
+        tick()
+        for section, name, line in _lines(statement, program, values):
+            sections[section] += [*_comment(program.labels.get(name, "")), line]
+    # Without probabilities, the cut sets are what can be asked.
+    blank = any(part.probabilities is None for part in model.components)
+    queries = [
+        f"query {_name(query.name)} = {'cuts' if blank else 'P'}({_text(query.call.arguments[0])})"
+        for query in program.queries or ()
+        if isinstance(query, syntax.Query) and query.name
+    ]
+    origins = ", ".join(Path(file.source.name).name for file in program.files)
+    parts = [_comment(f"Converted from {origins}."), *sections.values(), queries]
+    text = "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+    return format_source(Source("<converted>", text), tick)
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(printable(text), 98)]
+
+
+def _digits(value: Number) -> str:
+    brief = numbers.brief(value)
+    return brief if numbers.parse(brief) == value else numbers.show(value)
+
+
+def _lines(
+    statement: syntax.Statement, program: Program, values: Mapping[str, Number]
+) -> Iterator[tuple[str, str, str]]:
+    """For each name that the statement defines: its section, the name, and its line."""
+    match statement:
+        case syntax.Param(_, (declared,), value):
+            text = _digits(values[declared.name]) if declared.name in values else _text(value)
+            yield "param", declared.name, f"param {_name(declared)} = {text}"
+        case syntax.Module(_, _, (declared,), _, body):
+            yield "gate", declared.name, f"gate {_name(declared)} = {_text(body)}"
+        case syntax.Common(_, (declared,), law, members):
+            listed = ", ".join(map(_text, members))
+            yield "common", declared.name, f"common {_name(declared)} = {_text(law)} of {listed}"
+        case syntax.Component(_, keyword, names, frame, given):
+            for declared in names:
+                settings = (program.data or {}).get(declared.name)
+                chances = component_probabilities(statement, settings) if settings else given
+                line = f"{keyword} {_name(declared)}" + (f": {_text(frame)}" if frame else "")
+                yield "event", declared.name, line + _chances(chances)
+
+
+def _chances(given: syntax.Chance | syntax.Shares | None) -> str:
+    if not isinstance(given, syntax.Shares):
+        return f" {given.verb} {_text(given.value)}" if given else ""
+    items = ", ".join(
+        (f"{_text(s.state)}: " if s.state else "") + _text(s.value) for s in given.items
+    )
+    return f" = {{{items}}}" if given.items[0].state else f" = [{items}]"
+
+
+def _name(node: syntax.Declared | syntax.Name | syntax.TypedName) -> str:
+    name = node.name if isinstance(node, syntax.Declared) else node.text
+    if "`" in name or not name.isprintable():
+        message = f"the name '{name}' cannot be written in .rel"
+        raise ModelError(Diagnostic(message, node.span, "take backticks and line breaks out of it"))
+    return spell_name(name)
+
+
+def _text(expression: syntax.Expression) -> str:
+    words = []
+    stack: list[_Piece] = [(expression, _LOGIC)]
+    while stack:
+        if isinstance(piece := stack.pop(), str):
+            words.append(piece)
+        else:
+            rank, pieces = _spelling(piece[0])
+            stack += reversed(pieces if rank >= piece[1] else ["(", *pieces, ")"])
+    return "".join(words)
+
+
+def _between(
+    signs: Iterable[str], operands: Sequence[syntax.Expression], rank: int
+) -> list[_Piece]:
+    pieces: list[_Piece] = [(operands[0], rank)]
+    for sign, operand in zip(signs, operands[1:], strict=False):
+        pieces += sign, (operand, rank)
+    return pieces
+
+
+def _spelling(node: syntax.Expression) -> tuple[int, list[_Piece]]:
+    match node:
+        case syntax.Name() | syntax.TypedName():
+            return _ATOM, [_name(node)]
+        case syntax.Number(_, text) | syntax.Mark(_, text):
+            return _ATOM, [text]
+        case syntax.Truth(_, value):
+            return _ATOM, [str(value).lower()]
+        case syntax.Logic(_, operator, operands):
+            return _LOGIC, _between([f" {operator} "] * len(operands), operands, _NOT)
+        case syntax.Unary(_, "not", operand):
+            return _NOT, ["not ", (operand, _NOT)]
+        case syntax.Unary(_, _, operand):
+            return _MINUS, ["-", (operand, _POWER)]
+        case syntax.Arithmetic(_, operators, operands):
+            rank = _RANKS[operators[0]]
+            return rank, _between((f" {sign} " for sign in operators), operands, rank + 1)
+        case syntax.Comparison(_, operator, left, right):
+            return _COMPARISON, _between([f" {operator} "], (left, right), _SUM)
+        case syntax.Membership(_, False, subject, states):
+            return _COMPARISON, _between([" in "], (subject, states), _SUM)
+        case syntax.Range(_, low, high):
+            return _ATOM, _between([".."], (low, high), _SUM)
+        case syntax.Call(_, function, arguments):
+            listed = _between([", "] * len(arguments), arguments, _LOGIC)
+            return _ATOM, [f"{function.text}(", *listed, ")"]
+    assert isinstance(node, syntax.Case)
+    pieces: list[_Piece] = ["case { "]
+    for arm in node.arms:
+        pieces += (arm.condition, _LOGIC) if arm.condition else "else", " -> ", (arm.value, _LOGIC)
+        pieces.append(" }" if arm is node.arms[-1] else ", ")
+    return _ATOM, pieces
