@@ -2,18 +2,23 @@
 
 import zlib
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import lark
+# Lark is slow to import, and the other modules of this package do without it.
+if TYPE_CHECKING:
+    import lark
 
 GRAMMAR = Path(__file__).with_name("rel.lark")
 
 
-def load_parser(transformer: object = None) -> lark.Lark:
+def load_parser(transformer: object = None) -> "lark.Lark":
     """A parser whose rules call the methods of `transformer`, with every token kept.
 
     It comes from the tables that were installed with this package, if they are for this grammar
     and this version of Lark. Nothing is cached anywhere else, because the tables are a pickle.
     """
+    import lark
+
     tables = GRAMMAR.with_name(_tables_name())
     if not tables.is_file():
         return build_parser(transformer)
@@ -22,7 +27,9 @@ def load_parser(transformer: object = None) -> lark.Lark:
         return lark.Lark.__new__(lark.Lark)._load(file, transformer=transformer)
 
 
-def build_parser(transformer: object = None) -> lark.Lark:
+def build_parser(transformer: object = None) -> "lark.Lark":
+    import lark
+
     return lark.Lark(
         GRAMMAR.read_text(encoding="utf-8"),
         parser="lalr",
@@ -40,4 +47,6 @@ def save_tables(folder: Path) -> None:
 
 
 def _tables_name() -> str:
+    import lark
+
     return f"rel-{zlib.crc32(GRAMMAR.read_bytes()):08x}-lark-{lark.__version__}.tables"

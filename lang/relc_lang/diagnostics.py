@@ -84,10 +84,30 @@ def closest(word: str, candidates: Iterable[str]) -> str | None:
     return by_folded[matches[0]] if matches else None
 
 
+class Fix(str):
+    """A mend that an editor can carry out: within the span, `old` becomes `new`."""
+
+    old: str
+    new: str
+    is_name = False  # so that `new` may need backticks
+
+    @classmethod
+    def of(cls, old: str, new: str, mend: str = "") -> "Fix":
+        fix = cls(mend or f"write '{new}'")
+        fix.old, fix.new = old, new
+        return fix
+
+
+def did_you_mean(word: str, match: str, *, is_name: bool = False) -> Fix:
+    fix = Fix.of(word, match, f"did you mean '{match}'?")
+    fix.is_name = is_name
+    return fix
+
+
 def suggest(word: str, candidates: Iterable[str], otherwise: str) -> str:
     """A mend that offers the closest candidate, or `otherwise` if none is close."""
     match = closest(word, candidates)
-    return f"did you mean '{match}'?" if match else otherwise
+    return did_you_mean(word, match, is_name=True) if match else otherwise
 
 
 def listing(items: Sequence[str], last: str = "and", most: int = 8) -> str:

@@ -1,6 +1,6 @@
 """The syntax tree: what a file says, before any name is looked up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from relc_lang.source import Span
@@ -308,3 +308,13 @@ def walk(*roots: object) -> Iterator[object]:
         if isinstance(node, tuple) and not isinstance(node, Span):
             yield node
             stack.extend(reversed(node))
+
+
+def nested(statements: Sequence[Statement]) -> Iterator[tuple[Statement, int]]:
+    """Every statement in the order of the text, and the number of bodies around it."""
+    stack = [(statement, 0) for statement in reversed(statements)]
+    while stack:
+        statement, depth = stack.pop()
+        yield statement, depth
+        if isinstance(statement, Block | Repeat | Network):
+            stack += ((inner, depth + 1) for inner in reversed(statement.body))

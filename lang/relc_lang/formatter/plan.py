@@ -1,6 +1,6 @@
 """Where a text takes spaces, and where its lines may break, by its syntax tree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
@@ -51,13 +51,9 @@ class Plan:
         self._arms: set[int] = set()  # the braces of each case and table
         self._value: object = None  # of the definition at hand
         self._is_request = False
-        for count, (statement, depth) in enumerate(_nested(statements)):
-            self.depths[self._start(statement)] = depth
-            if not count % 256:
-                tick()
-        starts = sorted(self.depths)
-        ends = dict(pairwise(starts))
-        for statement, depth in _nested(statements):
+        self.depths.update((self._start(s), depth) for s, depth in syntax.nested(statements))
+        ends = dict(pairwise(sorted(self.depths)))
+        for statement, depth in syntax.nested(statements):
             tick()
             self._statement(statement, depth, ends[self._start(statement)])
         self.groups.sort(key=lambda group: (group.first, -group.last))
@@ -231,12 +227,3 @@ def _space(before: str, after: str) -> int:
 
 def _is_short(node: syntax.Expression) -> bool:
     return isinstance(node, syntax.Name | syntax.Index | syntax.Member | syntax.Number)
-
-
-def _nested(statements: Sequence[syntax.Statement]) -> Iterator[tuple[syntax.Statement, int]]:
-    stack = [(statement, 0) for statement in reversed(statements)]
-    while stack:
-        statement, depth = stack.pop()
-        yield statement, depth
-        if isinstance(statement, syntax.Block | syntax.Repeat | syntax.Network):
-            stack += ((inner, depth + 1) for inner in reversed(statement.body))

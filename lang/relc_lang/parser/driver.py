@@ -5,12 +5,13 @@ from functools import cache
 from itertools import pairwise
 
 from relc_grammar import load_parser
+from relc_grammar.words import STATEMENT_KEYWORDS
 from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic, closest
 from relc_lang.errors import Tick
 from relc_lang.parser.automaton import Automaton, Tables
 from relc_lang.parser.messages import Stumble, explain
-from relc_lang.parser.tokens import END, STATEMENT_KEYWORDS, Scanner, Token
+from relc_lang.parser.tokens import END, Scanner, Token
 from relc_lang.parser.tree_builder import TreeBuilder, name_text
 from relc_lang.source import Source
 
@@ -38,6 +39,11 @@ def scan(source: Source) -> Iterator[Token]:
     return _language()[1].scan(source)
 
 
+def file_parser() -> Automaton:
+    """A parser at the start of a file, to be fed token by token."""
+    return Automaton(_language()[0], "start")
+
+
 class Driver:
     """One run of the parser over one source."""
 
@@ -50,11 +56,24 @@ class Driver:
         self.errors: list[Diagnostic] = []
 
     def run(self, tick: Tick) -> object:
-        tokens, feed = self._tokens, self._parser.feed
         for token in self._scanner.scan(self._source):
-            tokens.append(token)
-            if not len(tokens) % 4096:
+            self._tokens.append(token)
+            if not len(self._tokens) % 4096:
                 tick()
+        tree = self._parse(tick)
+        # Only a text that does not parse is searched for the signs of other languages.
+        if self.errors:
+            from relc_lang.parser.borrowings import translate
+
+            tokens, errors = translate(self._tokens, self._scanner, tick)
+            if errors:
+                self._tokens, self.errors = tokens, errors
+                self._parser = Automaton(self._tables, self._start)
+                tree = self._parse(tick)
+        return tree
+
+    def _parse(self, tick: Tick) -> object:
+        tokens, feed = self._tokens, self._parser.feed
         position = 0
         while position < len(tokens):
             token = tokens[position]
@@ -125,14 +144,14 @@ class Driver:
 
     def _starts_statement(self, position: int) -> bool:
         token = self._tokens[position]
-        if token.text not in STATEMENT_KEYWORDS:
+        if not token.is_statement_keyword:
             return False
         following = self._tokens[position + 1]
         if token.starts_line:
             return following.is_name or following.type in ("STRING", "NUMBER")
         # Within a line the keyword may be a name itself, as in `component gate works 0.9`.
         before = self._tokens[position - 1]
-        follows_end = _can_end(before) and before.text not in STATEMENT_KEYWORDS
+        follows_end = _can_end(before) and not before.is_statement_keyword
         return follows_end and following.type in ("NAME", "QUOTED_NAME", "STRING")
 
     def _drop_statement(self, position: int) -> int:
@@ -151,6 +170,8 @@ class Driver:
         has_body = closest(tokens[first].text, STATEMENT_KEYWORDS) in _WITH_BODY
         depth = sum(token.text == "{" for token in self._open_brackets(first, position))
         nested = self._open_body() is not None
+        if (has_body or tokens[first].text in ("def", "class")) and not depth:
+            position = self._skip_indented(first, position)
         while tokens[position].type != END:
             text = tokens[position].text
             if position > first:
@@ -162,6 +183,23 @@ class Driver:
             depth = max(0, depth + (text == "{") - (text == "}"))
             position += 1
         return position
+
+    def _skip_indented(self, first: int, position: int) -> int:
+        """The end of a body that has no opening brace, by its indentation."""
+        tokens, column, end = (
+            self._tokens,
+            self._tokens[first].span.column,
+            max(first + 1, position),
+        )
+        while tokens[end].type != END and not tokens[end].starts_line:
+            if tokens[end].text in "{}":
+                return position
+            end += 1
+        if tokens[end].type == END or tokens[end].span.column <= column or tokens[end].text == "{":
+            return position
+        while tokens[end].type != END and tokens[end].span.column > column:
+            end += 1
+        return end + (tokens[end].text == "}" and tokens[end].span.column == column)
 
     def _looks_new(self, first: int, position: int) -> bool:
         """Whether a word starts a line no further in than the broken statement, which can end."""
@@ -200,7 +238,7 @@ class Driver:
         """Stand in for a statement, declaring the names that it seems to define."""
         names, depth = [], 0
         if tokens[0].text not in _NAMELESS:
-            if tokens[0].is_name and tokens[0].text not in STATEMENT_KEYWORDS:
+            if tokens[0].is_name and not tokens[0].is_statement_keyword:
                 names.append(syntax.Declared(tokens[0].span, name_text(tokens[0])))
             for before, token in pairwise(tokens):
                 depth += (token.text in "([") - (token.text in ")]")

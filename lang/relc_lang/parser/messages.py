@@ -1,10 +1,12 @@
 """Syntax errors in the words of someone who writes models."""
 
+import re
 import unicodedata
 from typing import NamedTuple
 
-from relc_lang.diagnostics import Diagnostic, closest, listing
-from relc_lang.parser.tokens import END, RESERVED, STATEMENT_KEYWORDS, STRAY, Token
+from relc_grammar.words import RESERVED, STATEMENT_KEYWORDS
+from relc_lang.diagnostics import Diagnostic, Fix, closest, did_you_mean, listing
+from relc_lang.parser.tokens import END, STRAY, Token
 from relc_lang.source import Span
 
 _EXAMPLES = {
@@ -32,17 +34,32 @@ _CHOICES = {
     "table": "table(x, y) { (0, *) -> 0, ({1, 2}, 0) -> 1, else -> 2 }",
 }
 _IN_PLACE_OF = {
-    "&": "write 'and'",
-    "|": "write 'or'; a single '|' puts evidence in a query, as in P(a | b)",
-    "!": "write 'not'",
-    "~": "write 'not'",
-    ";": "leave it out: a statement ends where the next keyword starts",
+    "|": Fix.of("|", "or", "write 'or'; a single '|' puts evidence in a query, as in P(a | b)"),
+    ";": Fix.of(";", ",", "write ',' between the items of a list"),
     "%": "write a probability as a fraction of 1, as in 0.9; the remainder is 'mod'",
-    "'": "a file's path goes in double quotes, an unusual name in backticks",
+    "\\": Fix.of("\\", "", "leave it out: a statement goes on over as many lines as it needs"),
+    **dict.fromkeys(
+        "'\u2018\u2019", "a file's path goes in double quotes, an unusual name in backticks"
+    ),
+    **dict.fromkeys("“”„«»", "close the quotes on the same line"),
     '"': "close the quotes on the same line",
     "`": "close the backticks on the same line, with a name between them",
 }
+_CHOOSE = "to choose, write case { a -> 1, else -> 0 }"
+_VOTE = "for a vote, write atleast(2, a, b, c)"
+# What other languages start a statement with.
+_OTHER_KEYWORDS = {
+    **dict.fromkeys(("def", "class", "struct", "function"), "a template is a block"),
+    **dict.fromkeys(("import", "from", "use"), "another file comes in by include"),
+    **dict.fromkeys(("const", "let", "var", "int", "float", "double"), "a number is a param"),
+    **dict.fromkeys(("print", "printf", "P"), "a result is asked for by query"),
+    **dict.fromkeys(("basic", "basic_event"), "a basic event is an event"),
+    **dict.fromkeys(("top", "toplevel"), "the top event is a gate"),
+    **dict.fromkeys(("while", "foreach"), "a loop starts with for"),
+    "enum": "a set of states is a frame",
+}
 _OPERATORS = {"and", "or", "xor", "implies", "not", "in", "COMPARATOR", "mod", *"+-*/^[.("}
+_WITH_BRACES = ("block", "for", "network")
 _WORDS = {"NAME": "a name", "STRING": "a path in double quotes", "NUMBER": "a number"}
 
 
@@ -67,20 +84,26 @@ def explain(stumble: Stumble) -> Diagnostic:
         return Diagnostic(f"{what} has no meaning here", found.span, mend)
     if not before and not stumble.fragment:
         return _bad_start(found, stumble.following)
-    cut_short = found.type == END or (found.starts_line and found.text in STATEMENT_KEYWORDS)
+    cut_short = found.type == END or (found.starts_line and found.is_statement_keyword)
     if before and cut_short:
         return _unfinished(stumble)
     message = f"expected {_wanted(stumble)}, but found {_quoted(found)}"
-    return Diagnostic(message, found.span, _likely_mend(stumble) or _example(stumble))
+    return Diagnostic(
+        message, found.span, _habit(stumble) or _likely_mend(stumble) or _example(stumble)
+    )
 
 
 def _bad_start(found: Token, following: Token) -> Diagnostic:
     if found.text == "}":
         return Diagnostic("this '}' closes nothing", found.span, "remove it")
-    if following.text == "=":
+    if found.text == "if":
+        mend = _CHOOSE
+    elif following.text == "=":
         mend = f"write module {found.text} = ... for a subsystem, or param {found.text} = ..."
+    elif advice := _OTHER_KEYWORDS.get(found.text):
+        mend = f"{advice}, as in {_EXAMPLES[advice.split()[-1]]}"
     elif keyword := closest(found.text, STATEMENT_KEYWORDS):
-        mend = f"did you mean '{keyword}'?"
+        mend = did_you_mean(found.text, keyword)
     else:
         mend = "a statement starts with a keyword such as component, event, module, gate or query"
     return Diagnostic(f"{_quoted(found)} does not start a statement", found.span, mend)
@@ -94,6 +117,8 @@ def _unfinished(stumble: Stumble) -> Diagnostic:
             mend = f"add '{closer}' after '{last.text}' on line {last.span.line}"
             return Diagnostic(f"this '{opener.text}' is never closed", opener.span, mend)
     after = Span(last.span.source, last.span.end, last.span.end)
+    if stumble.expected & {"{", "true"} == {"{"} and stumble.before[0].text in _WITH_BRACES:
+        return Diagnostic(f"expected '{{' after '{last.text}'", after, _braces(stumble))
     return Diagnostic(f"expected {_wanted(stumble)} after '{last.text}'", after, _example(stumble))
 
 
@@ -123,6 +148,40 @@ def _wanted(stumble: Stumble) -> str:
     return listing(wanted, "or")
 
 
+def _braces(stumble: Stumble) -> str:
+    return f"a body stands in braces, as in {_EXAMPLES[stumble.before[0].text]}"
+
+
+def _habit(stumble: Stumble) -> str | None:
+    """The mend for a construct of C, Python or another fault-tree tool."""
+    found, following, expected = stumble.found.text, stumble.following.text, stumble.expected
+    texts = [token.text for token in stumble.before]
+    keyword, previous = (texts[0], texts[-1]) if texts else ("", "")
+    if found in ("if", "then") or previous == "if" or (found == "?" and "*" in expected):
+        return _CHOOSE
+    if found in ("and", "or") and following == "(" and "true" in expected and previous in "=(,":
+        function = "all" if found == "and" else "any"
+        return Fix.of(found, function, f"write a {found} b, or {function}(a, b)")
+    if previous.isdigit() and re.fullmatch(r"(of|oo|out)\d*", found) and keyword != "common":
+        return _VOTE
+    if keyword == "for" and "range" in texts:
+        return "a range names both its ends, as in for i in 1..3 { ... }"
+    if keyword in _WITH_BRACES and found in (":", "do") and not stumble.opened:
+        return _braces(stumble)
+    if previous == "in" and found in ("[", "(") and "{" in expected:
+        return "a set stands in braces, as in {1, 2}, and a range reads 1..2"
+    if found in (":", "to") and ".." in expected:
+        return Fix.of(found, "..", "a range reads 1..3, and holds both its ends")
+    if found == "==" and "=" in expected:
+        return Fix.of(found, "=", "write '=' to define; '==' compares")
+    if keyword in ("component", "event") and not stumble.opened:
+        verbs = sorted(expected & {"works", "fails", "occurs"})
+        if verbs and (found == "=" or stumble.found.type == "NUMBER"):
+            forms = listing([f"{keyword} {previous} {verb} ..." for verb in verbs], "or")
+            return f"say what the number is the probability of: {forms}"
+    return None
+
+
 def _likely_mend(stumble: Stumble) -> str | None:
     found, expected = stumble.found, stumble.expected
     previous = stumble.before[-1] if stumble.before else found
@@ -134,26 +193,34 @@ def _likely_mend(stumble: Stumble) -> str | None:
     if found.text == "not" and "true" in expected:
         return "put it in parentheses: (not ...)"
     if found.text == "=" and "COMPARATOR" in expected:
-        return "write '==' to compare"
+        return Fix.of("=", "==", "write '==' to compare")
     if found.type == "COMPARATOR" and after_value:
         return "comparisons do not chain: write a < b and b < c"
     if found.text == "|":
         return _IN_PLACE_OF["|"]
-    if previous.text + found.text == "**":
-        return "write '^' for a power"
-    if previous.text + found.text == "//" or found.text + stumble.following.text == "//":
-        return "a comment starts with '#'"
-    if found.text == "," and previous.type == stumble.following.type == "NUMBER":
-        return f"write decimals with a point: {previous.text}.{stumble.following.text}"
+    if _is_decimal_comma(previous, stumble.following):
+        decimal = f"{previous.text}.{stumble.following.text}"
+        return Fix.of(",", ".", f"write decimals with a point: {decimal}")
+    if len(stumble.before) > 2 and _is_decimal_comma(stumble.before[-3], previous):
+        return f"write decimals with a point: {stumble.before[-3].text}.{previous.text}"
     if found.text == "-" and previous.is_name and previous.span.end == found.span.start:
         return "a name with a hyphen needs backticks, as in `pump-1A`"
     if found.type == "NAME":
         words = (word for word in expected if word.islower() and word not in STATEMENT_KEYWORDS)
         if len(found.text) > 1 and (word := closest(found.text, words)):
-            return f"did you mean '{word}'?"
+            return did_you_mean(found.text, word)
     if "," in expected and stumble.opened and found.starts_line:
         return f"add ',' after '{previous.text}' on line {previous.span.line}"
     return None
+
+
+def _is_decimal_comma(whole: Token, fraction: Token) -> bool:
+    text = whole.span.to(fraction.span).text
+    return (
+        whole.text.isdigit()
+        and fraction.type == "NUMBER"
+        and text == f"{whole.text},{fraction.text}"
+    )
 
 
 def _example(stumble: Stumble) -> str:

@@ -9,19 +9,12 @@ from typing import NamedTuple
 
 from lark.lexer import PatternStr, TerminalDef
 
+from relc_grammar.words import RESERVED, STATEMENT_KEYWORDS
 from relc_lang.source import Source, Span
 
 END = "$END"
 STRAY = "STRAY"
 
-STATEMENT_KEYWORDS = (
-    "param", "frame", "component", "event", "module", "gate", "block", "instance", "for",
-    "include", "query", "assert", "common", "network", "edge", "node", "edges", "nodes",
-)  # fmt: skip
-RESERVED = (
-    "and", "or", "not", "xor", "implies", "in", "for", "mod", "else", "case", "table",
-    "true", "false", "rest",
-)  # fmt: skip
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "≤": "<=", "≥": ">=", "≠": "!="})
 
 
@@ -35,6 +28,10 @@ class Token(NamedTuple):
         if self.type in ("NAME", "QUOTED_NAME"):
             return True
         return self.text.isalpha() and self.text not in RESERVED
+
+    @property
+    def is_statement_keyword(self) -> bool:
+        return self.text in STATEMENT_KEYWORDS
 
     @property
     def starts_line(self) -> bool:

@@ -1,0 +1,19 @@
+"""The words of the language, for the parser's messages and for highlighters."""
+
+NAME = r"[^\W\d][\w\u0300-\u1dff\u20d0-\u20f0\u3099\u309a]*"
+
+STATEMENT_KEYWORDS = (
+    "param", "frame", "component", "event", "module", "gate", "block", "instance", "for",
+    "include", "query", "assert", "common", "network", "edge", "node", "edges", "nodes",
+)  # fmt: skip
+CLAUSE_KEYWORDS = ("works", "fails", "occurs", "within", "of", "from", "capacity", "over")
+OPERATOR_WORDS = ("and", "or", "not", "xor", "implies", "in", "mod")
+CONSTANTS = ("true", "false", "rest")
+# Every other keyword may also be a name.
+RESERVED = (*OPERATOR_WORDS, "for", "else", "case", "table", *CONSTANTS)
+
+QUERIES = (
+    "P", "distribution", "cuts", "paths", "primes", "disjoint", "cover", "minimize", "formula",
+    "structure", "importance", "degradation", "posterior", "diagnose", "next_test", "pairs",
+    "mttf", "uncertainty", "estimate", "bounds",
+)  # fmt: skip
