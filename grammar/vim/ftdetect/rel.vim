@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.rel setlocal filetype=rel
