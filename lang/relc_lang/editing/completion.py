@@ -1,0 +1,192 @@
+"""What may be typed at a place in a text.
+
+The statement up to that place is fed to the parser, which knows the keywords that fit. It is then
+finished with a blank name and whatever must follow, and the index says what that name could be.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from relc_grammar import words
+from relc_lang import syntax
+from relc_lang.editing import vocabulary
+from relc_lang.editing.index import Index, Occurrence
+from relc_lang.editing.symbols import Namespace, Symbol
+from relc_lang.parser.automaton import Automaton
+from relc_lang.parser.driver import file_parser, scan
+from relc_lang.parser.tokens import END, Token
+from relc_lang.program import File
+from relc_lang.source import Source, Span
+from relc_lang.spelling import spell_name
+
+# In the order of trying, so that a statement ends as soon as it can.
+_FILLERS = (")", "]", "}", "->", ":", "=", "..", "of", "0", "x", "{", "(", "[")
+_MOST_FILLERS = 200
+_KEYWORDS = {*words.STATEMENT_KEYWORDS, *words.CLAUSE_KEYWORDS, *words.RESERVED}
+_NO_VALUES = ("frame", "block", "network", "common")
+_QUOTED_OR_COMMENT = re.compile(r'`[^`]*`?|["“„«][^"“”»]*["“”»]?|#.*')
+
+
+class Choice(NamedTuple):
+    text: str
+    kind: str  # of its symbol, or else keyword, function or option
+    detail: str = ""
+    summary: str = ""
+
+
+def complete(index: Index, file: File, offset: int) -> tuple[Span, list[Choice]]:
+    """The text to replace, and the choices for it, the likeliest first."""
+    typed = _typed(file.source, offset)
+    if typed is None:
+        return Span(file.source, offset, offset), []
+    statement, tokens = _statement_so_far(file, typed.start)
+    space = index.homes[statement.span] if statement else index.outermost
+    choices = _choices(index, tokens, typed, space)
+    return typed, list({(choice.text, choice.kind): choice for choice in choices}.values())
+
+
+def _typed(source: Source, offset: int) -> Span | None:
+    """The word that is being typed. None in a comment, a string or a number."""
+    start = source.text.rfind("\n", 0, offset) + 1
+    line, column = source.line_text(source.line_of(offset)), offset - start
+    for match in _QUOTED_OR_COMMENT.finditer(line):
+        closed = len(match[0]) > 1 and match[0][0] != "#" and match[0][-1] in '`"“”»'
+        if match.start() < column <= match.end() - closed:
+            end = start + match.end() if closed else offset
+            return Span(source, start + match.start(), end) if match[0][0] == "`" else None
+    *_, last, _ = None, *scan(Source("", line[:column]))
+    if last is None or last.span.end < column or not re.match(r"\w", last.text):
+        return Span(source, offset, offset)
+    return None if last.type == "NUMBER" else Span(source, start + last.span.start, offset)
+
+
+def _statement_so_far(file: File, offset: int) -> tuple[syntax.Statement | None, list[Token]]:
+    begun = [s for s, _ in syntax.nested(file.statements) if _start(s) < offset]
+    tokens = list(scan(Source("", file.source.text[:offset])))[:-1]
+    statement = begun[-1] if begun else None
+    start = _start(statement) if statement else 0
+    first = next((i for i, token in enumerate(tokens) if token.span.start >= start), 0)
+    # The keyword of a query or an assert lies before its span.
+    first -= isinstance(statement, syntax.Query | syntax.Assert)
+    return statement, tokens[first:]
+
+
+def _start(statement: syntax.Statement) -> int:
+    named = statement.name if isinstance(statement, syntax.Query) else None
+    return (named or statement).span.start
+
+
+def _choices(index: Index, tokens: list[Token], typed: Span, space: Namespace) -> Iterator[Choice]:
+    parser = file_parser()
+    for position, token in enumerate(tokens):
+        if not parser.feed(token.type, token):
+            # Either a body has closed, or the statement is wrong and nothing can be ruled out.
+            is_closed = all(rest.text == "}" for rest in tokens[position:])
+            yield from _symbols(s for s in _visible(space) if not is_closed)
+            yield from _keywords(words.STATEMENT_KEYWORDS)
+            return
+    expected = {kind.lower() for kind in parser.expected()}
+    if "name" not in expected:
+        yield from _keywords(sorted(expected & _KEYWORDS))
+        return
+    texts = [token.text for token in tokens]
+    # The statement at hand may follow one that is complete.
+    texts = texts[-1:] if texts[-1] in ("query", "assert") else texts
+    if (special := _special(texts)) is not None:
+        yield from special
+        return
+    blank = Token("NAME", "", typed)
+    statement = _finished(parser, blank)
+    uses = index.uses(statement, space) if statement else ()
+    occurrence = next((use for use in uses if use.span == typed and use.choices is not None), None)
+    if occurrence:
+        yield from _for_occurrence(occurrence, texts)
+        if occurrence.role == "value":
+            line = typed.source.line_text(typed.line)[typed.column - 1 :]
+            for name in re.findall(rf"\bfor\s+({words.NAME})", line):
+                yield Choice(name, "variable")
+            yield from _keywords(sorted(expected.intersection(words.RESERVED)))
+
+
+def _finished(parser: Automaton, blank: Token) -> syntax.Statement | None:
+    parser.feed(blank.type, blank)
+    nowhere = blank.span._replace(start=blank.span.end + 1, end=blank.span.end + 1)
+    fillers = [next(scan(Source("", text)))._replace(span=nowhere) for text in _FILLERS]
+    for _ in range(_MOST_FILLERS):
+        expected = parser.expected()
+        if END in expected:
+            parser.feed(END, None)
+            statement: syntax.Statement = list(syntax.nested(parser.values[-1]))[-1][0]
+            return statement
+        filler = next((token for token in fillers if token.type in expected), None)
+        if filler is None:
+            break
+        parser.feed(filler.type, filler)
+    return None
+
+
+def _open_call(texts: list[str]) -> str:
+    """The function in whose parentheses the statement stops."""
+    depth = 0
+    for position in range(len(texts) - 1, 0, -1):
+        depth += (texts[position] in ")]}") - (texts[position] in "([{")
+        if depth < 0:
+            return texts[position - 1] if texts[position] == "(" else ""
+    return ""
+
+
+def _special(texts: list[str]) -> Iterable[Choice] | None:
+    """The choices at a place that takes only built-in words."""
+    keyword, last, call = texts[0], texts[-1], _open_call(texts)
+    if call in vocabulary.QUERIES and last == ",":
+        return [Choice(option, "option") for option in vocabulary.QUERIES[call].options]
+    if call and texts[-2:] == ["method", "="]:
+        return [Choice(method, "state") for method in vocabulary.METHODS.get(call, ())]
+    if call == "uncertainty" and last == "(":
+        return _built_ins({"P": vocabulary.QUERIES["P"]})
+    if keyword == "query" and not call and last in ("query", "=", "in"):
+        return _built_ins(vocabulary.POINTS if last == "in" else vocabulary.QUERIES)
+    if keyword == "common" and not call and last == "=":
+        return _built_ins(vocabulary.COMMON_CAUSES)
+    return None
+
+
+def _for_occurrence(occurrence: Occurrence, texts: list[str]) -> Iterator[Choice]:
+    choices, role = occurrence.choices, occurrence.role
+    if not isinstance(choices, Namespace):
+        yield from _symbols(choices.values() if choices else ())
+    elif role != "value":
+        # A frame or a network may be the member of an instance.
+        kinds = (role,) if role == "block" else (role, "instance")
+        yield from _symbols(symbol for symbol in _visible(choices) if symbol.kind in kinds)
+    else:
+        yield from (Choice(spell_name(state), "state") for state in occurrence.states)
+        if texts[0] == "assert" and not _open_call(texts):
+            yield from _built_ins({name: vocabulary.QUERIES[name] for name in ("P", "mttf")})
+        if texts[-1] in ("works", "fails", "occurs"):
+            laws = vocabulary.LAWS
+            yield from _built_ins({"between": laws["between"]} if texts[-1] == "works" else laws)
+        yield from _symbols(s for s in _visible(choices) if s.kind not in _NO_VALUES)
+        yield Choice("time", "param", "param time")
+        yield from _built_ins(vocabulary.FUNCTIONS)
+        if texts[0] == "param":
+            yield from _built_ins(vocabulary.DEVIATES)
+
+
+def _visible(space: Namespace) -> Iterator[Symbol]:
+    return (s for each in space.chain() for s in each.names.values() if space.find(s.name) is s)
+
+
+def _symbols(symbols: Iterable[Symbol]) -> Iterator[Choice]:
+    for symbol in symbols:
+        detail = symbol.statement.span.excerpt if symbol.statement else ""
+        yield Choice(spell_name(symbol.name), symbol.kind, detail)
+
+
+def _built_ins(table: Mapping[str, vocabulary.BuiltIn]) -> Iterator[Choice]:
+    return (Choice(name, "function", *built_in) for name, built_in in table.items())
+
+
+def _keywords(keywords: Iterable[str]) -> Iterator[Choice]:
+    return (Choice(keyword, "keyword") for keyword in keywords)
