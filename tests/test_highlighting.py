@@ -103,7 +103,7 @@ def test_no_highlighter_drifts_from_the_grammar():
     names = {spellings[r.expansion[0].name] for r in parser.rules if r.origin.name == "name"}
     assert {*words.STATEMENT_KEYWORDS, *words.CLAUSE_KEYWORDS, *words.RESERVED} == keywords
     assert set(words.RESERVED) == keywords - names
-    assert spellings["NAME"] == words.NAME
+    assert f"NAME: /{words.NAME}/" in (GRAMMAR / "relc_grammar/rel.lark").read_text("utf-8")
 
     textmate = (GRAMMAR / "vscode/syntaxes/rel.tmLanguage.json").read_text("utf-8")
     captured = re.findall(r"(?<!\\)\(([A-Za-z_|]+)\)", textmate)
