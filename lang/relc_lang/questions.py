@@ -25,3 +25,12 @@ def read_probability(condition: str, given: str | None) -> syntax.Query:
     if given is not None:
         subject = syntax.Given(span, subject, parse_expression(Source("<given>", given)))
     return syntax.Query(span, None, syntax.Call(span, syntax.Name(span, "P"), (subject,)))
+
+
+def read_observation(source: Source) -> syntax.Query:
+    """posterior(condition), for the condition that is all of `source`."""
+    from relc_lang.parser import parse_expression
+
+    condition = parse_expression(source)
+    span = condition.span
+    return syntax.Query(span, None, syntax.Call(span, syntax.Name(span, "posterior"), (condition,)))

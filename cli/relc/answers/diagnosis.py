@@ -7,14 +7,15 @@ from fractions import Fraction
 from functools import reduce
 from itertools import islice
 
-from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers, weights_of
+from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers
 from relc.results.diagnosis import (
     DiagnoseResult,
     Diagnosis,
     NextTestResult,
     PosteriorResult,
-    State,
 )
+from relc.results.figures import descending
+from relc.results.terms import State
 from relc.solver import Solver
 from relc_compiler import ir
 from relc_compiler.budget import Budget
@@ -26,7 +27,7 @@ from relc_lang.failure import is_fault, worst_first
 from relc_lang.frames import TRUTH
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up
-from relc_runtime.circuit import FALSE, Circuit
+from relc_runtime.circuit import FALSE, Circuit, first_states
 from relc_runtime.conditionals import posteriors
 from relc_runtime.evaluate import DECIMALS, root_probabilities
 from relc_runtime.likeliest import likeliest_states
@@ -65,15 +66,28 @@ class Belief:
             raise impossible(evidence, solver, budget)
         for part, mass in masses.items():
             self._seen[part] = tuple(Fraction(p, mass) for p in self._seen[part])
-        circuit = _circuit(lowered, solver, budget)
-        self.node_count = circuit.node_count
-        weights = self._weights(lowered.variables)
+        # A tested component that the rest does not depend on is one more variable of the circuit.
+        self._variables = tuple(dict.fromkeys([*lowered.variables, *self._seen]))
+        sizes = tuple(len(variable.frame.values) for variable in self._variables)
+        self.circuit = circuit = _circuit(lowered, solver, budget)._replace(sizes=sizes)
+        weights = self._weights(self._variables)
         self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick)
         if not self._total:
             raise impossible(evidence, solver, budget)
         self.probability = _product([self._total, *map(_decimal, masses.values())])
         states = iter(found.tolist())
-        self._found = {v: list(islice(states, len(v.frame.values))) for v in lowered.variables}
+        self._found = {v: list(islice(states, len(v.frame.values))) for v in self._variables}
+
+    def diagnoses(self, top: int) -> tuple[Diagnosis, ...]:
+        """The likeliest complete states of the components in the evidence."""
+        circuit, weights, found = self.circuit, self._weights(self._variables), []
+        chances, firsts = list(map(_decimal, weights)), first_states(circuit.sizes)
+        for row in likeliest_states(circuit, circuit.roots[0], weights, top, self._budget.tick):
+            joint = _product(chances[first + s] for first, s in zip(firsts, row, strict=False))
+            state = zip(self._variables, row, strict=True)
+            faults = {part.name: _state(part, s) for part, s in state if s != worst_first(part)[-1]}
+            found.append(Diagnosis(faults, min(float(DECIMALS.divide(joint, self._total)), 1.0)))
+        return tuple(sorted(found, key=lambda diagnosis: -diagnosis.probability))
 
     def _weights(self, variables: Iterable[Component]) -> list[Number]:
         return [p for v in variables for p in self._seen.get(v, v.probabilities or ())]
@@ -125,7 +139,7 @@ class Belief:
         """The probability of each, given the evidence. Neighbours share one circuit."""
         budget, outer, found = self._budget, self._budget.activity, {}
         wanted = max(_CASES_AT_ONCE, len(conditions) // _MOST_ROUNDS)
-        width = max(1, min(wanted, _NODES_AT_ONCE // self.node_count))
+        width = max(1, min(wanted, _NODES_AT_ONCE // self.circuit.node_count))
         for start in range(0, len(conditions), width):
             text = f"compiling the evidence with each module ({start:,} of {len(conditions):,})"
             budget.begin(text, outer.span)
@@ -163,8 +177,7 @@ def next_test_result(name: str, found: Mapping[Element, Distribution]) -> NextTe
     """Nobody can inspect the cause of a common failure, only the members that it strikes."""
     causes = set(bottom_up(e.args[0] for e in found if isinstance(e, Member)))
     bits = {e.name: _entropy(states.values()) for e, states in found.items() if e not in causes}
-    # Rounding must not decide between tests that are equally good.
-    return NextTestResult(name, dict(sorted(bits.items(), key=lambda b: -float(f"{b[1]:.10e}"))))
+    return NextTestResult(name, dict(sorted(bits.items(), key=lambda b: descending(b[1]))))
 
 
 def _entropy(chances: Iterable[float]) -> float:
@@ -174,21 +187,7 @@ def _entropy(chances: Iterable[float]) -> float:
 
 
 def diagnose(query: DiagnoseQuery, solver: Solver, budget: Budget) -> DiagnoseResult:
-    lowered = lower_conditions([query.evidence.condition], budget.tick)
-    require_numbers(lowered.variables, query.span)
-    circuit, weights = _circuit(lowered, solver, budget), weights_of(lowered.variables)
-    budget.begin(f"evaluating the query '{query.name}'", query.span)
-    (total,) = root_probabilities(circuit, weights, budget.tick)
-    if not total:
-        raise impossible(query.evidence, solver, budget)
-    found = []
-    for positions in likeliest_states(circuit, circuit.roots[0], weights, query.top, budget.tick):
-        state = list(zip(lowered.variables, positions, strict=True))
-        joint = _product(_decimal((part.probabilities or ())[s]) for part, s in state)
-        faults = {part.name: _state(part, s) for part, s in state if s != worst_first(part)[-1]}
-        chance = min(DECIMALS.divide(joint, total), Decimal(1))
-        found.append(Diagnosis(faults, float(chance)))
-    return DiagnoseResult(query.name, tuple(sorted(found, key=lambda each: -each.probability)))
+    return DiagnoseResult(query.name, Belief(query.evidence, solver, budget).diagnoses(query.top))
 
 
 def below(elements: Iterable[Term], wanted: Callable[[Component], bool]) -> set[Term]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from relc.answers.evidence import require_numbers, weights_of
+from relc.results.figures import descending
 from relc.results.importance import MEASURES, DegradationResult, ImportanceResult
 from relc.solver import Solver
 from relc_compiler import ir
@@ -48,8 +49,7 @@ def importance(query: ImportanceQuery, solver: Solver, budget: Budget) -> Import
     }
 
     def rank(name: str) -> list[float]:
-        # Rounding must not decide between components that are equally important.
-        return [-float(f"{rows[name][m] or 0:.10e}") for m in ("criticality", "birnbaum")]
+        return [descending(rows[name][m] or 0) for m in ("criticality", "birnbaum")]
 
     ranked = {name: rows[name] for name in sorted(rows, key=rank)}
     return ImportanceResult(query.name, ranked, tuple(m for m in MEASURES if m not in columns))

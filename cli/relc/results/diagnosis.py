@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any
 
 from relc.results import Result
-from relc.results.figures import ranked, short, short_probability
+from relc.results.figures import descending, ranked, short, short_probability
+from relc.results.terms import State
 from relc.text import number_text
 from relc_lang.diagnostics import printable
-
-# A state as a value: its name, its number, or the truth of an event.
-State: TypeAlias = str | int | float | bool
 
 
 @dataclass(frozen=True)
@@ -38,20 +36,16 @@ class PosteriorResult(Result):
 
 
 def suspects(result: PosteriorResult, *, components: bool) -> list[tuple[str, str, str]]:
-    """A row for each state but the best, the elements that are likeliest to have failed first."""
-    faults = {
-        name: {state: p for state, p in states.items() if state != result._best[name]}
+    """A row for each state that is not an element's best, the likeliest first."""
+    faults = [
+        (name, state, p, 1 - p if p < 0.5 else sum(q for s, q in states.items() if s != state))
         for name, states in result.elements.items()
         if (name in result._components) == components
-    }
-    rows = []
-    for name in sorted(faults, key=lambda name: -float(f"{sum(faults[name].values()):.10e}")):
-        for state, p in faults[name].items():
-            rest = 1 - p
-            if p > 0.5:
-                rest = sum(q for other, q in result.elements[name].items() if other != state)
-            rows.append((name, state, short_probability(p, rest)))
-    return rows
+        for state, p in states.items()
+        if state != result._best[name]
+    ]
+    faults.sort(key=lambda fault: descending(fault[2]))
+    return [(name, state, short_probability(p, rest)) for name, state, p, rest in faults]
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,11 @@ def json_number(value: float | None) -> float | str | None:
     return str(value) if value is not None and math.isinf(value) else value
 
 
+def descending(value: float) -> float:
+    """A key to sort by, with which rounding errors do not decide between equal values."""
+    return -float(f"{value:.10e}")
+
+
 def short(value: float | None, digits: int = 4) -> str:
     if value is None:
         return "-"

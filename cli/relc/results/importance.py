@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relc.results import Result
-from relc.results.figures import json_number, ranked, short
+from relc.results.figures import descending, json_number, ranked, short
 from relc_lang.diagnostics import printable
 
 MEASURES = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw", "structural")
@@ -57,7 +57,7 @@ class DegradationResult(Result):
             for level, cell in levels.items()
             if cell["structural"] or cell["probability"]
         ]
-        cells.sort(key=lambda cell: -float(f"{cell[4]:.10e}"))
+        cells.sort(key=lambda cell: descending(cell[4]))
         rows = [(*cell[:3], short(cell[3]), short(cell[4])) for cell in cells]
         header = ("component", "from state", "from level", "structural", "probability")
         yield from ranked(header, rows) if rows else ["  no single step takes it one level down"]

@@ -1,0 +1,86 @@
+"""A diagnosis under way: the observations so far, and what follows from them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relc.answers.diagnosis import (
+    Belief,
+    Element,
+    below,
+    next_test_result,
+    posterior_result,
+)
+from relc.results.diagnosis import DiagnoseResult, NextTestResult, PosteriorResult
+from relc.solver import Solver
+from relc.stages import verify
+from relc_compiler.budget import Budget
+from relc_lang.analyses import Evidence, Observation, PosteriorQuery
+from relc_lang.checker import Checker
+from relc_lang.questions import read_observation
+from relc_lang.source import Source, Span
+from relc_lang.terms import Component, Logic, Member, Within, bottom_up
+
+# Each module costs about one more copy of the circuit. Beyond this, nobody wants to wait for them.
+_MOST_MODULE_NODES = 20_000_000
+
+
+class Entry(NamedTuple):
+    """One thing that the user said."""
+
+    text: str
+    observations: tuple[Observation, ...]
+
+
+class Findings(NamedTuple):
+    """About the elements that the evidence bears on."""
+
+    suspects: PosteriorResult
+    diagnoses: DiagnoseResult
+    tests: NextTestResult
+    has_modules: bool  # if not, they were too costly
+
+
+class Investigation:
+    def __init__(self, checker: Checker, solver: Solver, top: int) -> None:
+        self._checker, self._solver, self._top = checker, solver, top
+        elements: list[Element] = [*checker.model.components, *checker.model.modules]
+        self.elements = {element.name: element for element in elements}
+
+    def read(self, text: str, budget: Budget) -> Entry:
+        """A condition, or an element's name as results spell it and then one of its states."""
+        source = Source("<observation>", text)
+        name, _, state = text.strip().rpartition(" ")
+        element = self.elements.get(name.strip())
+        if element and element.frame and state in element.frame.labels:
+            value = element.frame.values[element.frame.labels.index(state)]
+            span = Span(source, 0, len(source.text))
+            condition = Within(element, [(value, value)])
+            if all(p.probabilities for p in bottom_up([element]) if isinstance(p, Component)):
+                return Entry(text, (Observation(span, condition),))
+            source = Source(source.name, f"{name} == {state}")  # for the checker's own message
+        asked = self._checker.ask(read_observation(source), budget.tick)
+        verify(asked, self._solver, budget)
+        (query,) = asked.queries
+        assert isinstance(query, PosteriorQuery)
+        return Entry(text, query.evidence.observations)
+
+    def findings(self, entries: Sequence[Entry], budget: Budget) -> Findings:
+        observations = tuple(each for entry in entries for each in entry.observations)
+        span = observations[-1].span
+        condition = Logic("and", [each.condition for each in observations])
+        evidence = Evidence(span, condition, observations)
+        budget.begin("weighing the observations", span)
+        belief = Belief(evidence, self._solver, budget)
+        involved = set(bottom_up([condition]))
+        touched = below(self.elements.values(), involved.__contains__)
+        elements = [element for element in self.elements.values() if element in touched]
+        parts = [element for element in elements if isinstance(element, Component | Member)]
+        cost = belief.circuit.node_count * (len(elements) - len(parts))
+        affordable = cost <= _MOST_MODULE_NODES
+        found = belief.of(elements if affordable else parts)
+        return Findings(
+            posterior_result("suspects", belief, found),
+            DiagnoseResult("diagnoses", belief.diagnoses(self._top)),
+            next_test_result("tests", found),
+            affordable,
+        )

@@ -1,0 +1,159 @@
+"""`relc diagnose`: what is probably broken, and what to inspect next, test after test."""
+
+import contextlib
+import json
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Sequence
+
+from relc.answers.investigation import Entry, Findings, Investigation
+from relc.commands import DONE
+from relc.commands.session import open_session
+from relc.results.diagnosis import diagnosis_rows, suspects, useful_tests
+from relc.results.runs import Run
+from relc.stages import working
+from relc.terminal import Terminal
+from relc.text import number_text, table
+from relc_compiler.budget import Budget
+from relc_lang.diagnostics import Diagnostic, listing, printable
+from relc_lang.errors import LimitError, ModelError
+
+_COMMANDS = [
+    ("STATE", "the result of the best next test, such as down"),
+    ("NAME STATE", "the result of another test, such as pump down"),
+    ("CONDITION", "any other observation, such as not a or not b"),
+    ("undo", "take back the last observation; undo 2 takes back the second"),
+    ("quit", "end, as Ctrl-D does"),
+]
+_ASK_SYMPTOM = "Enter the symptom, such as: not system (or help)"
+
+
+def main(options: Namespace, terminal: Terminal) -> int:
+    live = not (options.once or options.json) and sys.stdin.isatty() and sys.stdout.isatty()
+    if not (options.observe or live):
+        mend = "give the symptom, as in --observe 'not system'"
+        raise ModelError(Diagnostic("relc diagnose needs an observation", None, mend))
+    with open_session(options, terminal) as session:
+        checker = session.check(session.read_one()._replace(queries=()))
+        investigation = Investigation(checker, session.solver, options.top)
+        entries = [investigation.read(text, session.budget) for text in options.observe]
+        findings = investigation.findings(entries, session.budget) if entries else None
+    if findings and options.json:
+        run = Run((findings.suspects, findings.diagnoses, findings.tests), ())
+        terminal.print([json.dumps(run.to_dict(), indent=2)])
+    elif findings:
+        terminal.print(_report(entries, findings, options.top))
+    if findings and not findings.has_modules:
+        terminal.say("relc: modules and gates are left out, for speed; posterior(...) has them")
+    if live:
+        _Dialogue(investigation, entries, findings, options, terminal).run()
+    return DONE
+
+
+def _report(entries: Sequence[Entry], findings: Findings, top: int) -> Iterator[str]:
+    yield f"observed, with probability {number_text(findings.suspects._unrounded)}"
+    yield from table([(str(i), entry.text) for i, entry in enumerate(entries, 1)], "  ")
+    parts = [row for row in suspects(findings.suspects, components=True) if row[2] != "0"]
+    for title, header, rows, otherwise in (
+        ("suspects", ("component", "state", "probability"), parts, "none"),
+        ("likeliest diagnoses", ("probability", "faults"), diagnosis_rows(findings.diagnoses), ""),
+        ("best next tests", ("test", "bits"), useful_tests(findings.tests), "none is needed"),
+    ):
+        yield from ("", title)
+        yield from table([header, *rows[:top]], "  ") if rows else [f"  {otherwise}"]
+
+
+class _Dialogue:
+    """A wrong or an impossible entry is reported, and changes nothing."""
+
+    def __init__(
+        self,
+        investigation: Investigation,
+        entries: list[Entry],
+        findings: Findings | None,
+        options: Namespace,
+        terminal: Terminal,
+    ) -> None:
+        self._investigation, self._entries, self._findings = investigation, entries, findings
+        self._options, self._terminal = options, terminal
+
+    def run(self) -> None:
+        _offer_completion([*self._investigation.elements, "undo", "help", "quit"])
+        while True:
+            self._terminal.print(["", printable(self._invitation())])
+            try:
+                line = input("> ").strip()
+            except EOFError:
+                self._terminal.print([""])
+                return
+            except UnicodeDecodeError:
+                self._terminal.say("relc: error: this is not text in the terminal's encoding")
+                continue
+            if line in ("quit", "exit"):
+                return
+            if line in ("help", "?"):
+                self._terminal.print(table(_COMMANDS, "  "))
+            elif line:
+                try:
+                    self._take(line)
+                except (ModelError, LimitError) as error:
+                    self._terminal.report(error.diagnostics)
+
+    def _best_test(self) -> tuple[str, list[str]]:
+        """Its name and its possible results, or nothing."""
+        if not self._findings or not (tests := useful_tests(self._findings.tests)):
+            return "", []
+        states = self._findings.suspects.elements[tests[0][0]]
+        return tests[0][0], [state for state, chance in states.items() if chance]
+
+    def _invitation(self) -> str:
+        name, states = self._best_test()
+        if name:
+            return f"Is {name} {listing(states, 'or')}? (or another observation, undo, help, quit)"
+        return "The diagnosis is certain. (undo, quit)" if self._entries else _ASK_SYMPTOM
+
+    def _take(self, line: str) -> None:
+        options, entries = self._options, list(self._entries)
+        # The limits are for each step, and not for the time that the user takes.
+        with working(
+            Budget(options.timeout, options.max_memory, self._terminal.progress)
+        ) as budget:
+            name, states = self._best_test()
+            if line in states:
+                has_frame = self._investigation.elements[name].frame
+                line = f"{name} {line}" if has_frame else f"{name} == {line}"
+            if undo := re.fullmatch(r"undo(?:\s+([0-9]{1,9}))?", line):
+                del entries[_undone(undo[1], len(entries))]
+            else:
+                entries.append(self._investigation.read(line, budget))
+            findings = self._investigation.findings(entries, budget) if entries else None
+        self._entries, self._findings = entries, findings
+        if findings:
+            self._terminal.print(["", *_report(entries, findings, options.top)])
+
+
+def _undone(digits: str | None, count: int) -> int:
+    number = count if digits is None else int(digits)
+    if not 1 <= number <= count:
+        mend = f"the observations are numbered from 1 to {count}" if count else "none was made"
+        raise ModelError(Diagnostic("there is no such observation to take back", None, mend))
+    return number - 1
+
+
+def _offer_completion(words: Iterable[str]) -> None:
+    """Where Python has readline, lines can be edited, and Tab completes a name."""
+    known = sorted(word for word in words if word.isprintable())
+    matches: list[str] = []
+
+    def complete(start: str, index: int) -> str | None:
+        if not index:
+            matches[:] = [word for word in known if word.startswith(start)]
+        return matches[index] if index < len(matches) else None
+
+    with contextlib.suppress(ImportError):
+        import readline
+
+        readline.set_completer(complete)
+        readline.set_completer_delims(" (),")
+        readline.parse_and_bind("tab: complete")
