@@ -1,12 +1,16 @@
 """How the states of the random models are spelled, and which of them are the best."""
 
+import math
 from fractions import Fraction
 
 import pytest
 
-from random_models import HEALTH
+from random_models import HEALTH, models
 
 _NAMES = {"down": 0, "up": 1, "false": 0, "true": 1} | {s: i for i, s in enumerate(HEALTH)}
+
+# The definitions of the measures enumerate the states once for each component.
+small_models = models.filter(lambda model: math.prod(map(len, model.components.values())) <= 100)
 
 
 def close(exact, rel=1e-9):

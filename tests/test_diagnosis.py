@@ -20,15 +20,15 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "ventilation.rel"
 
 
 def observe(model):
-    """Some observations, and the states in which they all hold."""
+    """The text of some observations, and the states in which they all hold."""
     seen = [model.condition(model.chance.randint(0, 2)) for _ in range(model.chance.randint(1, 3))]
     states = [(s, p) for s, p in model.states() if p and all(o.value(s) for o in seen)]
-    return seen, model.chance.choice([", ", " and "]).join(o.text for o in seen), states
+    return model.chance.choice([", ", " and "]).join(o.text for o in seen), states
 
 
 @given(models)
 def test_posterior_of_every_element(model):
-    seen, text, states = observe(model)
+    text, states = observe(model)
     loaded = relc.loads(model.text)
     if not states:
         with pytest.raises(relc.EvidenceError) as error:
@@ -53,7 +53,7 @@ def test_posterior_of_every_element(model):
 
 @given(models)
 def test_the_likeliest_diagnoses(model):
-    _, text, states = observe(model)
+    text, states = observe(model)
     if not states:
         return
     top, total = model.chance.choice([1, 3, 1000]), sum(p for _, p in states)

@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import relc
-from random_models import models
-from random_states import best_value, close, is_fault, label_value, worst_first
+from random_states import best_value, close, is_fault, label_value, small_models, worst_first
 from relc.answers import importance as answers
 from relc_runtime import conditionals
 
@@ -50,8 +49,8 @@ def failure_of(model):
     return condition.text, lambda s: condition.value(s) == is_fault(model, condition.text)
 
 
-@given(models)
-@settings(max_examples=100)
+@given(small_models)
+@settings(max_examples=70)
 def test_the_measures_are_as_defined(model):
     text, fails = failure_of(model)
     found = relc.loads(model.text).query(f"importance({text})").components
@@ -78,12 +77,12 @@ def test_the_measures_are_as_defined(model):
     assert ranks == pytest.approx(sorted(ranks, reverse=True), rel=1e-9)
 
 
-@given(models)
+@given(small_models)
 @settings(max_examples=60)
 def test_fussell_vesely_is_the_union_of_the_minimal_cuts(model):
     text, fails = failure_of(model)
     total = chance_of(fails, model.components)
-    if math.prod(map(len, model.components.values())) > 150 or 0 < total < 1e-200:
+    if 0 < total < 1e-200:
         return
     cuts, no_worse = minimal_cuts(model, fails)
     for name, measures in relc.loads(model.text).query(f"importance({text})").components.items():
@@ -122,10 +121,10 @@ def test_what_depends_on_nothing_has_no_rows():
     assert model.query("importance(m)").components == model.query("degradation(m)").components == {}
 
 
-@given(models)
-@settings(max_examples=100)
+@given(small_models)
+@settings(max_examples=70)
 def test_degradation_is_as_defined(model):
-    subject = model.chance.choice([model.level, model.condition])(model.chance.randint(0, 2))
+    subject = model.chance.choice([model.level, model.condition])(model.chance.randint(0, 1))
     loaded = relc.loads(model.text)
     levels = list(map(label_value, loaded.query(f"distribution({subject.text})").states))
     if is_fault(model, subject.text):

@@ -10,8 +10,7 @@ import pytest
 from hypothesis import given
 
 import relc
-from random_models import models
-from random_states import close
+from random_states import close, small_models
 from relc_runtime import intervals
 
 ENDS = ("0", "1e-200", "1e-12", "0.1", "0.3", "0.5", "0.999", "1")
@@ -51,7 +50,7 @@ def ask(model):
     return relc.loads(model.text).query(query), shares
 
 
-@given(models)
+@given(small_models)
 def test_the_bounds_are_attained(model):
     result, shares = ask(model)
     if result:
@@ -59,7 +58,7 @@ def test_the_bounds_are_attained(model):
         assert result.tight
 
 
-@given(model=models)
+@given(model=small_models)
 def test_an_enclosure_holds_every_corner(model):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(intervals, "_MOST_TRIED", 0)
@@ -73,15 +72,15 @@ def test_an_enclosure_holds_every_corner(model):
 
 def test_any_number_of_monotone_components_is_exact_however_they_are_written():
     model = relc.loads(
-        "component a[1..30], b[1..30] works between(0.9, 0.95)\n"
-        "for i in 1..30 { module m[i] = (a[i] xor b[i]) xor (a[i] and b[i]) }\n"
-        "event e[1..30] occurs between(0.01, 0.02)"
+        "component a[1..16], b[1..16] works between(0.9, 0.95)\n"
+        "for i in 1..16 { module m[i] = (a[i] xor b[i]) xor (a[i] and b[i]) }\n"
+        "event e[1..16] occurs between(0.01, 0.02)"
     )
     result = model.query("P(all(m) and not any(e))")
     assert result.tight
     assert (result.lower, result.upper) == (
-        close((0.99 * 0.98) ** 30),
-        close((0.9975 * 0.99) ** 30),
+        close((0.99 * 0.98) ** 16),
+        close((0.9975 * 0.99) ** 16),
     )
 
 

@@ -90,7 +90,7 @@ def _to_float(value: Number) -> float:
 
 
 def special_function(name: str) -> Callable[..., float]:
-    """One that the runtime lacks. Its arguments are rounded, so that floor(0.3 / 0.1) is 3."""
+    """One that the runtime lacks. Its arguments are read as the decimals that they stand for."""
 
     def call(*arguments: float) -> float:
         try:

@@ -54,7 +54,7 @@ class Formulas(NamedTuple):
 class Cases(NamedTuple):
     weights: Floats  # a row for each state and a column for each case; NaN where there is no value
     clipped: Flags  # a probability or a law's argument was out of range, and was moved to its edge
-    cancelled: Flags  # a difference has fewer than 10 good digits
+    cancelled: Flags  # some number may have fewer than 10 good digits
 
 
 def run(
@@ -104,11 +104,10 @@ class _Machine:
             return operands[0]
         if operation == SHARE:
             return self._clip(operands[0][0]), self._clip(operands[0][1])
+        self._watch(operation, operands)
         if operation in pairs.LAWS:
             return self._law(operation, values)
         if operation in pairs.OPERATIONS:
-            if operation in ("+", "-", "*", "/"):
-                self._watch(operation, *operands)
             return pairs.OPERATIONS[operation](*operands)
         from relc_runtime.deviates import DEVIATES, deviate
 
@@ -139,12 +138,19 @@ class _Machine:
             value[outside] = _TINY if position in positive else 0
         return pairs.LAWS[name](*values)
 
-    def _watch(self, operation: str, a: Pair, b: Pair) -> None:
-        """Notes where nearly equal numbers are subtracted, for a value or for its complement."""
+    def _watch(self, operation: str, operands: list[Pair]) -> None:
+        """Notes where nearly equal numbers are subtracted, or a step of a function is near."""
+        a, b = operands[0], operands[-1]
         if operation == "+":
             differences = [(a[0], -b[0]), pairs.sides((a[1], a[0]), b)]
+        elif operation in ("-", "/"):
+            differences = [pairs.sides(a, b)]
+        elif operation in ("mod", "tested", "floor", "ceil"):
+            whole, part = (b[0], operands[1][0]) if operation == "tested" else (a[0], b[0])
+            turns = whole / part if len(operands) > 1 else whole
+            differences = [(turns, turns.round())]
         else:
-            differences = [pairs.sides(a, b)] if operation != "*" else []
+            return
         for left, right in differences:
             self.cancelled |= (abs(left - right) < _CANCELLED * abs(left)).any(axis=0)
 

@@ -12,8 +12,6 @@ from relc_runtime.evaluate import Floats
 
 Pair: TypeAlias = tuple[Floats, Floats]  # x and 1 - x
 
-_LAST_DIGITS = 1e-15
-
 
 def plain(value: Floats) -> Pair:
     return value, 1 - value
@@ -52,12 +50,6 @@ def _divided(a: Pair, b: Pair) -> Pair:
     return np.where(b[0] == 0, np.nan, a[0] / b[0]), np.subtract(*sides(b, a)) / b[0]
 
 
-def _remainder(a: Floats, b: Floats) -> Floats:
-    """0.3 mod 0.1 is 0, though the floats for them say otherwise."""
-    rest = np.mod(a, b)
-    return np.where(np.minimum(abs(rest), abs(b - rest)) <= _LAST_DIGITS * abs(a), 0, rest)
-
-
 def _logarithm(a: Pair) -> Floats:
     return np.where(abs(a[1]) < 0.5, np.log1p(-a[1]), np.log(np.where(a[0] > 0, a[0], np.nan)))
 
@@ -90,13 +82,15 @@ OPERATIONS: dict[str, Callable[..., Pair]] = {
     "*": _times,
     "/": _divided,
     "^": _power,
-    "mod": lambda a, b: plain(_remainder(a[0], b[0])),
+    "mod": lambda a, b: plain(a[0] % b[0]),
     "exp": lambda a: _failed_after(-a[0])[::-1],
     "log": lambda a: plain(_logarithm(a)),
     "log10": lambda a: plain(_logarithm(a) / np.log(10)),
     "sqrt": lambda a: (np.sqrt(a[0]), a[1] / (1 + np.sqrt(a[0]))),
     "min": lambda a, b: (np.minimum(a[0], b[0]), np.maximum(a[1], b[1])),
     "max": lambda a, b: (np.maximum(a[0], b[0]), np.minimum(a[1], b[1])),
+    "floor": _of_value(np.floor),
+    "ceil": _of_value(np.ceil),
     "abs": lambda a: (abs(a[0]), np.where(a[0] < 0, 1 + a[0], a[1])),
     **{f: _of_value(getattr(np, f)) for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"a{f}": _of_value(getattr(np, f"arc{f}")) for f in ("sin", "cos", "tan")},
@@ -107,5 +101,5 @@ LAWS: dict[str, Callable[..., Pair]] = {
     "exponential": lambda rate, time: _failed_after(rate * time),
     "weibull": lambda scale, shape, time: _failed_after((time / scale) ** shape),
     "repairable": _repairable,
-    "tested": lambda rate, interval, time: _failed_after(rate * _remainder(time, interval)),
+    "tested": lambda rate, interval, time: _failed_after(rate * (time % interval)),
 }

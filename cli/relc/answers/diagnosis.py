@@ -15,8 +15,8 @@ from relc.results.diagnosis import (
     PosteriorResult,
 )
 from relc.results.figures import descending
-from relc.results.terms import State
 from relc.solver import Solver
+from relc.wording import state_value
 from relc_compiler import ir
 from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict
@@ -24,7 +24,6 @@ from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_lang import numbers, terms
 from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
 from relc_lang.failure import is_fault, worst_first
-from relc_lang.frames import TRUTH
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up
 from relc_runtime.circuit import FALSE, Circuit, first_states
@@ -84,8 +83,11 @@ class Belief:
         chances, firsts = list(map(_decimal, weights)), first_states(circuit.sizes)
         for row in likeliest_states(circuit, circuit.roots[0], weights, top, self._budget.tick):
             joint = _product(chances[first + s] for first, s in zip(firsts, row, strict=False))
-            state = zip(self._variables, row, strict=True)
-            faults = {part.name: _state(part, s) for part, s in state if s != worst_first(part)[-1]}
+            faults = {
+                part.name: state_value(part.frame, state)
+                for part, state in zip(self._variables, row, strict=True)
+                if state != worst_first(part)[-1]
+            }
             found.append(Diagnosis(faults, min(float(DECIMALS.divide(joint, self._total)), 1.0)))
         return tuple(sorted(found, key=lambda diagnosis: -diagnosis.probability))
 
@@ -215,15 +217,6 @@ def _single(condition: Term, budget: Budget) -> tuple[Component, int] | None:
     if kind != ir.CONSTRAINT or len(lowered.variables) > 1:
         return None
     return lowered.variables[0], ~data[1] if root & 1 else data[1]
-
-
-def _state(part: Component, position: int) -> State:
-    if part.frame == TRUTH:
-        return bool(position)
-    if part.frame.names:
-        return part.frame.names[position]
-    value = part.frame.values[position]
-    return value.numerator if value.denominator == 1 else numbers.to_float(value)
 
 
 def _decimal(value: Number) -> Decimal:

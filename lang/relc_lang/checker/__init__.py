@@ -90,6 +90,7 @@ class Checker:
         context = Context(_RULES, overrides, review.state_names(statements), program=program)
         context.ledger = ledger = Ledger(focus.sampler if focus else None)
         ledger.rechecker = partial(_rechecker, program, overrides)
+        context.tick = tick
         context.names_missing = not program.complete
         names: dict[str, Family] = {}
         self.scope = scope = Scope(context, names, body=statements)
@@ -134,7 +135,7 @@ class Checker:
     def ask(self, node: syntax.Query | Span, tick: Tick) -> Model:
         """The model with `node` for its only query, and only the diagnostics of that."""
         context = Context(_RULES, {}, self.scope.context.state_names)
-        context.program = self.scope.context.program
+        context.program, context.tick = self.scope.context.program, tick
         context.has_blanks = self.scope.context.has_blanks
         context.ledger = replace(self.scope.context.ledger, shaping=set())
         scope = self.scope._replace(context=context)
@@ -228,6 +229,8 @@ def _define_all(scope: Scope, entries: list[Entry]) -> Task[None]:
             entries.append(entry)
             if entry.position is None:
                 yield from attempt(force(entry, entry.span))
+            if isinstance(entry.statement, syntax.Network):
+                yield from attempt(networks.wired(entry, entry.span))
             if isinstance(entry.value, Scope):
                 yield _define_all(entry.value, entries)
 
