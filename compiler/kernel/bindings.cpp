@@ -46,12 +46,15 @@ NB_MODULE(_kernel, m) {
       });
 
   m.def("sort_into_layers",
-        [](Words arities, Words guards, Words branches, std::vector<Edge> roots, nb::handle poll) {
+        [](const std::vector<std::tuple<Words, Words, Words>>& arrays, std::vector<Edge> roots,
+           nb::handle poll) {
+          std::vector<Batch> batches;
+          for (const auto& [arities, guards, branches] : arrays) {
+            batches.push_back(
+                {arities.size(), guards.size(), arities.data(), guards.data(), branches.data()});
+          }
           Watch watch = watch_of(poll);
-          Layers out = unlocked([&] {
-            return sort_into_layers(arities.size(), arities.data(), guards.data(), branches.data(),
-                                    std::move(roots), watch);
-          });
+          Layers out = unlocked([&] { return sort_into_layers(batches, std::move(roots), watch); });
           return nb::make_tuple(to_array(std::move(out.starts)), to_array(std::move(out.guards)),
                                 to_array(std::move(out.branches)), out.ends, out.leaves, out.roots);
         });

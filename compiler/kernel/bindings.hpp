@@ -22,10 +22,12 @@ inline Watch watch_of(nb::handle poll) {
   });
 }
 
-template <class T>
-auto to_array(Buffer<T>&& buffer) {
-  auto* kept = new Buffer<T>(std::move(buffer));
-  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<Buffer<T>*>(p); });
+// Hands a Buffer or a List over to NumPy.
+template <class Items>
+auto to_array(Items items) {
+  using T = std::remove_pointer_t<decltype(items.data())>;
+  auto* kept = new Items(std::move(items));
+  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<Items*>(p); });
   return nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept->data(), {kept->size()}, owner);
 }
 

@@ -1,7 +1,7 @@
 // The two ways to say what a part of a network means to the vertices on its boundary.
 //
-// Each vertex has a slot. `piece` makes the state of one link or vertex, `prepare` readies a state
-// for being joined to many others, and `join` gives the state of two parts together.
+// Each vertex has a slot. `prepare` readies a state for being joined to many others, `piece` does so
+// for one link or vertex, and `join` gives the state of two parts together.
 #pragma once
 
 #include <array>
@@ -30,6 +30,7 @@ class Partitions {
   struct Prepared {
     std::vector<std::pair<uint32_t, uint32_t>> unions;
     std::vector<uint32_t> marks;
+    std::optional<uint32_t> vacated;  // first of all
   };
 
   State empty() const {
@@ -46,13 +47,14 @@ class Partitions {
     }
   }
 
-  State piece(const Move& move, bool alive) const {
-    State state = empty();
+  Prepared piece(const Move& move, bool alive) const {
+    Prepared piece;
     for (uint32_t slot : {move.tail, move.head}) {
-      if ((move.source | move.targets) >> slot & 1) mark(state, slot);
+      if ((move.source | move.targets) >> slot & 1) piece.marks.push_back(slot);
     }
-    if (alive) unite(state, move.tail, move.head);
-    return state;
+    if (move.kind == kLink && alive) piece.unions.emplace_back(move.tail, move.head);
+    if (move.kind == kHandOver && !alive) piece.vacated = move.tail;
+    return piece;
   }
 
   Prepared prepare(const Word* row, size_t) const {
@@ -68,18 +70,12 @@ class Partitions {
 
   Edge join(const Word* row, size_t, const Prepared& other, State& state) const {
     state = load(row);
+    if (other.vacated && !vacate(state, *other.vacated)) return kFalse;
     for (uint32_t slot : other.marks) mark(state, slot);
     for (auto [one, two] : other.unions) unite(state, one, two);
     if (has_all_ && has_one_marked_block(state)) return kTrue;
     for (uint32_t slot : leaving_) {
-      const Word own = label(state, slot);
-      flip(state, slot, own ^ kAside);
-      if (own % kMark == slot) {
-        const Word heir = first(state, own);
-        if (heir != kAside) relabel(state, own, heir | (own & kMark));
-        else if (own & kMark) return kFalse;
-      }
-      flip(state, slot, kAside ^ slot);
+      if (!vacate(state, slot)) return kFalse;
     }
     return kUnsettled;
   }
@@ -92,7 +88,11 @@ class Partitions {
     std::copy_n(row, kWords, state.begin());
     return state;
   }
-  static Word label(const State& state, Word slot) { return state[slot / 8] >> slot % 8 * 8 & 255; }
+  static Word label(const State& state, Word slot) {
+    Word word = 0;  // picked without an index, so that a state can stay in registers
+    for (size_t i = 0; i < kWords; ++i) word = i == slot / 8 ? state[i] : word;
+    return word >> slot % 8 * 8 & 255;
+  }
   static void flip(State& state, Word slot, Word bits) {
     for (size_t i = 0; i < kWords; ++i) state[i] ^= i == slot / 8 ? bits << slot % 8 * 8 : 0;
   }
@@ -118,6 +118,18 @@ class Partitions {
     const Word both = std::min(a % kMark, b % kMark) | ((a | b) & kMark);
     relabel(state, a, both);
     relabel(state, b, both);
+  }
+  // Whether no terminal is left behind.
+  static bool vacate(State& state, uint32_t slot) {
+    const Word own = label(state, slot);
+    flip(state, slot, own ^ kAside);
+    if (own % kMark == slot) {
+      const Word heir = first(state, own);
+      if (heir == kAside && own & kMark) return false;
+      relabel(state, own, heir | (own & kMark));
+    }
+    flip(state, slot, kAside ^ slot);
+    return true;
   }
   static bool has_one_marked_block(const State& state) {
     Word block = 0;
@@ -153,7 +165,7 @@ class Relations {
   State empty() const { return State(kRows + slots_); }
   void begin(const Move& move) { move_ = move; }
 
-  State piece(const Move& move, bool alive) const {
+  Prepared piece(const Move& move, bool alive) const {
     State state = empty();
     state[kReached] = static_cast<Set>(move.source);
     if (move.kind == kVertex && !alive) state[kDead] = bit(move.tail);

@@ -26,7 +26,7 @@ class Coarsening {
   Coarsening(DecisionList& out, Watch& watch) : out_(out), watch_(watch) {}
 
   // A class with no event gets kFalse.
-  std::vector<Edge> run(const std::vector<std::pair<Edge, Edge>>& by_class, size_t classes) {
+  std::vector<Edge> run(const List<std::pair<Edge, Edge>>& by_class, size_t classes) {
     starts_.assign(classes + 1, 0);
     for (auto [outcome, event] : by_class) ++starts_[outcome + 1];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
@@ -121,6 +121,7 @@ class Sweep {
   struct Input {
     std::vector<Edge> guards, settled;
     std::vector<typename Boundary::Prepared> states;
+    std::optional<size_t> idle;  // one of those that changes nothing
   };
 
   void open() {
@@ -133,9 +134,9 @@ class Sweep {
     Input input;
     for (Edge dead : {0, 1}) {
       if ((move.guard ^ dead) == kFalse) continue;
-      const auto state = boundary_.piece(move, !dead);
+      if (move.idle == 1 + dead) input.idle = input.states.size();
       input.guards.push_back(move.guard ^ dead);
-      input.states.push_back(boundary_.prepare(state.data(), state.size()));
+      input.states.push_back(boundary_.piece(move, !dead));
     }
     return input;
   }
@@ -156,25 +157,51 @@ class Sweep {
   }
 
   // Joins the input to each state. The new states replace the old.
+  //
+  // Most links leave every state as it is when they are dead, or else when they are alive. Then the
+  // table only grows, and half of the outcomes need no search.
   Buffer<Edge> advance(Table& states, const Input& input) {
-    Buffer<Edge> outcomes(states.size() * input.guards.size(), watch_);
-    Edge* next = outcomes.data();
-    spare_.clear(states.size());
-    typename Boundary::State state;
-    for (uint32_t id = 0; id < states.size(); ++id) {
-      for (Edge outcome : input.settled) *next++ = outcome;
-      for (const auto& other : input.states) {
+    const uint32_t count = states.size();
+    Buffer<Edge> outcomes(count * input.guards.size(), watch_);
+    if (!input.idle) spare_.clear(count);
+    Table& next = input.idle ? states : spare_;
+    // A search waits for memory, so a few are begun before the first is ended.
+    struct Search {
+      typename Boundary::State state;
+      uint32_t code;
+      Edge* outcome;
+    } searches[16];
+    size_t begun = 0;
+    const auto finish = [&] {
+      for (Search* s = searches; s < searches + begun; ++s) {
+        *s->outcome = kUnsettled + next.add(s->state.data(), s->state.size(), s->code);
+      }
+      begun = 0;
+    };
+    Edge* outcome = outcomes.data();
+    for (uint32_t id = 0; id < count; ++id) {
+      for (Edge settled : input.settled) *outcome++ = settled;
+      for (size_t i = 0; i < input.states.size(); ++i, ++outcome) {
+        if (input.idle == i) {
+          *outcome = kUnsettled + id;
+          continue;
+        }
         watch_.tick();
-        const Edge outcome = boundary_.join(states.row(id), states.length(id), other, state);
-        *next++ = outcome < kUnsettled ? outcome : kUnsettled + spare_.add(state.data(), state.size());
+        auto& [state, code, place] = searches[begun];
+        *outcome = boundary_.join(states.row(id), states.length(id), input.states[i], state);
+        if (*outcome != kUnsettled) continue;
+        code = next.prepare(state.data(), state.size());
+        place = outcome;
+        if (++begun == std::size(searches)) finish();
       }
     }
-    std::swap(states, spare_);
+    finish();
+    if (!input.idle) std::swap(states, spare_);
     return outcomes;
   }
 
   void renew_guards(Part& part, const Level& level) {
-    std::vector<std::pair<Edge, Edge>> events;
+    List<std::pair<Edge, Edge>> events;
     make_room(events, level.outcomes.size() + 2, watch_);
     out_.expect(level.outcomes.size(), 2 * level.outcomes.size(), watch_);
     const Edge* next = level.outcomes.data();
@@ -206,7 +233,7 @@ class Sweep {
       pairs += level.outcomes.size();
     }
     out_.expect(nodes, pairs, watch_);
-    std::vector<Edge> below{kTrue, kFalse}, above, branches, distinct;
+    List<Edge> below{kTrue, kFalse}, above, branches, distinct;
     StateTable<Edge> seen(watch_);
     for (; !levels_.empty(); levels_.pop_back()) {
       const auto& [guards, outcomes] = levels_.back();
@@ -246,7 +273,7 @@ DecisionList connectivity(const std::vector<Move>& moves, int outlook, uint32_t 
   const auto run = [&](auto boundary) { return Sweep(boundary, first, watch).run(moves); };
   if (outlook == kPartitions && slots <= 8) return run(Partitions<1>());
   if (outlook == kPartitions && slots <= 16) return run(Partitions<2>());
-  if (outlook == kPartitions && slots <= 32) return run(Partitions<4>());
+  if (outlook == kPartitions) return run(Partitions<4>());
   if (slots <= 16) return run(Relations<uint16_t>(slots, outlook == kOneTarget));
   return run(Relations<uint64_t>(slots, outlook == kOneTarget));
 }

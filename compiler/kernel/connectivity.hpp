@@ -6,7 +6,7 @@
 namespace relc {
 
 // The kinds and fields of a move are described in kernel.py.
-enum MoveKind { kOpen, kJoin, kLink, kArc, kVertex };
+enum MoveKind { kOpen, kJoin, kLink, kArc, kVertex, kHandOver };
 
 struct Move {
   int kind;
@@ -14,6 +14,7 @@ struct Move {
   Edge guard;
   uint64_t source, targets, touched, kept, enterable, leavable, pending;
   bool has_source, has_all;
+  uint32_t idle;
 };
 
 enum Outlook { kPartitions, kOneTarget, kManyTargets };

@@ -13,8 +13,14 @@ struct Layers {
   std::vector<Edge> roots;
 };
 
-// Each of the `count` nodes must come after its children. Those that no root reaches are dropped.
-Layers sort_into_layers(size_t count, const uint32_t* arities, const Edge* guards,
-                        const Edge* branches, std::vector<Edge> roots, Watch& watch);
+// Nodes with consecutive numbers, and their pairs.
+struct Batch {
+  size_t nodes, pairs;
+  const uint32_t* arities;
+  const Edge *guards, *branches;
+};
+
+// Each node must come after its children. Those that no root reaches are dropped.
+Layers sort_into_layers(const std::vector<Batch>& batches, std::vector<Edge> roots, Watch& watch);
 
 }  // namespace relc

@@ -7,6 +7,7 @@
 #include <functional>
 #include <new>
 #include <utility>
+#include <vector>
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -27,8 +28,10 @@ class Watch {
  public:
   explicit Watch(std::function<void(size_t)> poll) : poll_(std::move(poll)) {}
 
-  void tick() {
-    if (++ticks_ % kTicksPerPoll == 0) poll_(0);
+  void tick(size_t count = 1) {
+    if ((ticks_ += count) < kTicksPerPoll) return;
+    ticks_ = 0;
+    poll_(0);
   }
   void reserve(size_t bytes) {
     if ((unreported_ += bytes) >= kBytesPerPoll) poll_(std::exchange(unreported_, 0));
@@ -40,30 +43,64 @@ class Watch {
   size_t ticks_ = 0, unreported_ = 0;
 };
 
-// A zeroed array of fixed size. Access to a diagram is random, so huge pages make it much faster.
+// Zeroed memory. Large arrays are read at random or filled once, and huge pages speed up both.
+constexpr size_t kHugePage = 1 << 21;
+
+inline void* take_memory(size_t bytes) {
+#ifdef __linux__
+  if (bytes >= kHugePage) {
+    void* at = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (at == MAP_FAILED) throw std::bad_alloc();
+    madvise(at, bytes, MADV_HUGEPAGE);
+    return at;
+  }
+#endif
+  void* at = std::calloc(bytes + 1, 1);
+  if (!at) throw std::bad_alloc();
+  return at;
+}
+
+inline void return_memory(void* at, [[maybe_unused]] size_t bytes) {
+#ifdef __linux__
+  if (bytes >= kHugePage) {
+    munmap(at, bytes);
+    return;
+  }
+#endif
+  std::free(at);
+}
+
+template <class T>
+struct Allocator {
+  using value_type = T;
+  Allocator() = default;
+  template <class Other>
+  Allocator(const Allocator<Other>&) {}
+  T* allocate(size_t count) { return static_cast<T*>(take_memory(count * sizeof(T))); }
+  void deallocate(T* at, size_t count) { return_memory(at, count * sizeof(T)); }
+  bool operator==(const Allocator&) const { return true; }
+  bool operator!=(const Allocator&) const { return false; }
+};
+
+// An array that grows.
+template <class T>
+using List = std::vector<T, Allocator<T>>;
+
+// A zeroed array of fixed size.
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
   Buffer(size_t size, Watch& watch) : size_(size) {
     watch.reserve(bytes());
-    data_ = static_cast<T*>(allocate());
-    if (!data_) throw std::bad_alloc();
+    data_ = static_cast<T*>(take_memory(bytes()));
   }
   Buffer(Buffer&& other) noexcept { swap(other); }
   Buffer& operator=(Buffer other) noexcept {
     swap(other);
     return *this;
   }
-  ~Buffer() {
-#ifdef __linux__
-    if (is_large()) {
-      munmap(data_, bytes());
-      return;
-    }
-#endif
-    std::free(data_);
-  }
+  ~Buffer() { return_memory(data_, bytes()); }
 
   T& operator[](size_t index) const { return data_[index]; }
   T* data() const { return data_; }
@@ -71,21 +108,9 @@ class Buffer {
 
  private:
   size_t bytes() const { return size_ * sizeof(T); }
-  bool is_large() const { return bytes() >= 1 << 21; }
   void swap(Buffer& other) {
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
-  }
-  void* allocate() const {
-#ifdef __linux__
-    if (is_large()) {
-      void* at = mmap(nullptr, bytes(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-      if (at == MAP_FAILED) return nullptr;
-      madvise(at, bytes(), MADV_HUGEPAGE);
-      return at;
-    }
-#endif
-    return std::calloc(size_ + 1, sizeof(T));
   }
 
   T* data_ = nullptr;

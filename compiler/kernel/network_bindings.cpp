@@ -10,7 +10,7 @@ namespace relc {
 namespace {
 
 using MoveFields = std::tuple<int, uint32_t, uint32_t, Edge, uint64_t, uint64_t, uint64_t, uint64_t,
-                              uint64_t, uint64_t, uint64_t, bool, bool>;
+                              uint64_t, uint64_t, uint64_t, bool, bool, uint32_t>;
 using PipeFields = std::tuple<int, int, bool, std::vector<Edge>, std::vector<int64_t>,
                               std::array<int64_t, 4>, std::array<int64_t, 2>>;
 
@@ -23,15 +23,9 @@ std::vector<Struct> structs(const std::vector<Fields>& rows) {
   return made;
 }
 
-auto to_words(std::vector<uint32_t>&& words) {
-  auto* kept = new std::vector<uint32_t>(std::move(words));
-  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<uint32_t>*>(p); });
-  return nb::ndarray<nb::numpy, uint32_t, nb::ndim<1>>(kept->data(), {kept->size()}, owner);
-}
-
 nb::tuple to_tuple(DecisionList&& out) {
-  return nb::make_tuple(to_words(std::move(out.arities)), to_words(std::move(out.guards)),
-                        to_words(std::move(out.branches)), out.roots);
+  return nb::make_tuple(to_array(std::move(out.arities)), to_array(std::move(out.guards)),
+                        to_array(std::move(out.branches)), out.roots);
 }
 
 }  // namespace

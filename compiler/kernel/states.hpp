@@ -11,7 +11,7 @@ namespace relc {
 
 // Makes room for `more` items, and tells `watch` before it takes the memory.
 template <class T>
-void make_room(std::vector<T>& items, size_t more, Watch& watch) {
+void make_room(List<T>& items, size_t more, Watch& watch) {
   if (items.size() + more <= items.capacity()) return;
   watch.reserve((items.size() + more) * sizeof(T));
   items.reserve(std::max(items.size() + more, 2 * items.size()));
@@ -37,9 +37,20 @@ class StateTable {
   const Word* row(size_t id) const { return words_.data() + (kLength ? id * kLength : starts_[id]); }
   size_t length(size_t id) const { return kLength ? kLength : starts_[id + 1] - starts_[id]; }
 
-  uint32_t add(const Word* row_, size_t length_) {
+  // The code of a row that is about to be added.
+  uint32_t prepare(const Word* row_, size_t length_) const {
+    const uint32_t code = hash(row_, kLength ? kLength : length_);
+#ifdef __GNUC__
+    __builtin_prefetch(&index_[code & (index_.size() - 1)]);
+#endif
+    return code;
+  }
+
+  uint32_t add(const Word* row_, size_t count) { return add(row_, count, prepare(row_, count)); }
+
+  uint32_t add(const Word* row_, size_t length_, uint32_t code) {
     const size_t count = kLength ? kLength : length_;
-    const uint32_t code = hash(row_, count), mask = static_cast<uint32_t>(index_.size() - 1);
+    const uint32_t mask = static_cast<uint32_t>(index_.size() - 1);
     uint32_t at = code & mask;
     for (; index_[at]; at = (at + 1) & mask) {
       if ((index_[at] ^ code) & ~mask) continue;
@@ -50,7 +61,7 @@ class StateTable {
     for (size_t i = 0; i < count; ++i) words_.push_back(row_[i]);
     if (!kLength) starts_.push_back(words_.size());
     index_[at] = (code & ~mask) | ++size_;
-    if (size_ > mask / 8 * 5) reindex(2 * index_.size());
+    if (size_ > mask / 2) reindex(2 * index_.size());
     return size_ - 1;
   }
 
@@ -82,8 +93,8 @@ class StateTable {
   }
 
   Watch* watch_;
-  std::vector<Word> words_;
-  std::vector<size_t> starts_;
+  List<Word> words_;
+  List<size_t> starts_;
   // Open addressing. An entry has a row's number plus one in its low bits, and its hash above.
   Buffer<uint32_t> index_;
   uint32_t size_ = 0;
@@ -116,8 +127,9 @@ struct DecisionList {
   }
 
   uint32_t next;
-  std::vector<uint32_t> arities;
-  std::vector<Edge> guards, branches, roots;
+  List<uint32_t> arities;
+  List<Edge> guards, branches;
+  std::vector<Edge> roots;
 };
 
 }  // namespace relc

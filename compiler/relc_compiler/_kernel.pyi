@@ -60,9 +60,7 @@ class Terms:
     ) -> tuple[list[int], list[int]]: ...
 
 def sort_into_layers(
-    arities: Words,
-    guards: Words,
-    branches: Words,
+    batches: Sequence[Sequence[Words]],
     roots: Sequence[int],
     poll: Callable[[int], None],
     /,

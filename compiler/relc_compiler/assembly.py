@@ -8,11 +8,16 @@ import numpy as np
 from relc_compiler import kernel
 from relc_runtime.circuit import FALSE, TRUE, Circuit, first_states
 
+_WORTH_A_BATCH = 256
+
 
 class Assembly:
     def __init__(self, sizes: tuple[int, ...], poll: kernel.Poll) -> None:
         self._sizes = sizes
         self._poll = poll
+        # Arities, guards and branches: of the nodes that are put by, and of the latest.
+        self._batches: list[Sequence[kernel.Words]] = []
+        self._put_by = 0
         self._arities = array("I", [0])
         self._guards = array("I")
         self._branches = array("I")
@@ -20,14 +25,14 @@ class Assembly:
 
     @property
     def node_count(self) -> int:
-        return len(self._arities)
+        return self._put_by + len(self._arities)
 
     def leaf(self, variable: int, mask: int) -> int:
         """The set constraint of the states in `mask`, which are some but not all."""
         negated = mask & 1
         key = (variable, mask ^ ((1 << self._sizes[variable]) - 1) * negated)
         if key not in self._leaves:
-            self._leaves[key] = len(self._arities)
+            self._leaves[key] = self.node_count
             self._arities.append(0)
         return 2 * self._leaves[key] | negated
 
@@ -37,7 +42,7 @@ class Assembly:
         self._arities.append(len(guards))
         self._guards.extend(guards)
         self._branches.extend(branches)
-        return 2 * len(self._arities) - 2
+        return 2 * self.node_count - 2
 
     def conjunction(self, independent: Iterable[int]) -> int:
         """The `and` of edges that share no variable, as a balanced tree, which has few layers."""
@@ -56,20 +61,25 @@ class Assembly:
         self.extend(parts)
         return roots
 
-    def extend(self, parts: list[kernel.Words]) -> None:
-        """Takes over the arities, guards and branches of decisions, and lets each go in turn."""
-        for store in (self._arities, self._guards, self._branches):
-            part = parts.pop(0)
-            self._poll(part.nbytes)
-            store.frombytes(part.view(np.uint8).data)
+    def extend(self, parts: Sequence[kernel.Words]) -> None:
+        """Adds the arities, guards and branches of decisions. Many are kept without a copy."""
+        if len(parts[0]) < _WORTH_A_BATCH:
+            for store, part in zip(self._stores(), parts, strict=True):
+                store.frombytes(part.view(np.uint8).data)
+            return
+        self._batches += (self._latest(), parts)
+        self._put_by = self.node_count + len(parts[0])
+        self._arities, self._guards, self._branches = array("I"), array("I"), array("I")
+
+    def _stores(self) -> "tuple[array[int], ...]":
+        return self._arities, self._guards, self._branches
+
+    def _latest(self) -> list[kernel.Words]:
+        return [np.frombuffer(store, dtype=np.uint32) for store in self._stores()]
 
     def finish(self, roots: Sequence[int]) -> Circuit:
-        arities, guards, branches = (
-            np.frombuffer(store, dtype=np.uint32)
-            for store in (self._arities, self._guards, self._branches)
-        )
         starts, guards, branches, ends, leaves, new_roots = kernel.sort_into_layers(
-            arities, guards, branches, roots, self._poll
+            [*self._batches, self._latest()], roots, self._poll
         )
         constraints = {node: key for key, node in self._leaves.items()}
         first = first_states(self._sizes)

@@ -25,7 +25,7 @@ JOIN: Final = -2  # joins the latest part to the one before it
 
 # Costs count pairs of states that are joined. One try costs as much as so many for each item.
 _SWEEP_TRY, _TREE_TRY = 100, 600
-_SHARE_FOR_TRIES = 0.3
+_SHARE_FOR_TRIES = 0.05
 _MOST_TRIES = 150
 _HOPELESS, _TRIES_IF_HOPELESS = 1e13, 6
 _WIDEST_BAG = 16
@@ -62,7 +62,7 @@ def neighbours_of(items: Iterable[Item]) -> dict[int, list[int]]:
 
 def _is_worth_a_try(tries: int, price: float, best: float) -> bool:
     most = _MOST_TRIES if best < _HOPELESS else _TRIES_IF_HOPELESS
-    return tries < most and tries * price <= _SHARE_FOR_TRIES * best
+    return tries < most and (tries - 2) * price <= _SHARE_FOR_TRIES * best
 
 
 # Sweeps

@@ -80,6 +80,9 @@ JOIN: Final = 1  # adds the latest part to the one before it
 LINK: Final = 2  # adds an undirected link to the latest part
 ARC: Final = 3
 VERTEX: Final = 4  # adds the condition of the vertex `tail`
+HAND_OVER: Final = (
+    5  # a LINK, among PARTITIONS, by which a new vertex takes the slot of one that leaves
+)
 
 # What `connectivity` has to keep track of.
 PARTITIONS: Final = 0  # no arcs, and no vertex with a condition
@@ -104,6 +107,9 @@ class Move(NamedTuple):
     pending: int  # the vertices whose conditions lie outside it
     has_source: bool
     has_all: bool  # the source and every target
+    idle: (
+        int  # 1 if no state changes when the condition holds, 2 if none does when it fails, else 0
+    )
 
 
 SOURCE: Final = -1  # in place of a slot

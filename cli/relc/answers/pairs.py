@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import combinations, permutations
 from typing import Any
 
-from relc.answers.probability import probability
+from relc.answers.probability import probability_or_interval
 from relc.results.pairs import PairsResult
 from relc.solver import Solver
 from relc.text import probability_text
@@ -20,7 +20,7 @@ def answer(query: PairsQuery, solver: Solver, budget: Budget) -> PairsResult:
     for source, target in (permutations if directed else combinations)(nodes, 2):
         name = f"{query.name}, from {network.nodes[source]} to {network.nodes[target]}"
         asked = ProbabilityQuery(name, query.span, Connected(network, source, [target]), None)
-        found[source, target] = probability(asked, solver, budget).to_dict()
+        found[source, target] = probability_or_interval(asked, solver, budget).to_dict()
 
     def by_node(field: str) -> dict[str, dict[str, float]]:
         def value(source: int, target: int) -> float:

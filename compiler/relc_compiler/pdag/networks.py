@@ -18,7 +18,8 @@ from relc_compiler.decomposition import JOIN, Schedule, Sweep
 from relc_compiler.links import Network, unpack
 from relc_compiler.modules import Module
 from relc_compiler.networks import flows
-from relc_compiler.networks.routes import MOST_SLOTS, Moves, Routes
+from relc_compiler.networks.moves import MOST_SLOTS, Moves
+from relc_compiler.networks.routes import Routes
 from relc_compiler.pdag.orders import Order, Outline, candidates
 from relc_compiler.pdag.plan import Table
 
