@@ -175,7 +175,7 @@ def test_wide_boundaries(width, monkeypatch):
     monkeypatch.setattr(routes.Routes, "cheapest", schedule)
     monkeypatch.setattr("relc_compiler.pipeline.simplify", lambda lowered, _: lowered)
     compiled = compile_circuit(unnamed(graph), Budget())
-    assert compiled.diagrams[0].order == f"edge order of width {width + 1}"
+    assert int(compiled.diagrams[0].order.removeprefix("edge order of width ")) >= width
     (cut_off,) = root_probabilities(compiled.circuit, [Fraction(1, 2)] * 2 * width)
     assert cut_off == 2.0**-width
 

@@ -261,7 +261,7 @@ def _reported(error: ModelError, scope: Scope) -> Reported:
 
 def _topology(statement: syntax.Network, entry: Entry) -> Topology:
     context = entry.scope.context
-    given: Mapping[str, Topology] = getattr(context.program, "networks", {})
+    given: Mapping[str, Topology] = context.program.networks if context.program else {}
     if entry.name in given or statement.file is None:
         return given.get(entry.name, Topology((), ()))
     mention = statement.file.span

@@ -59,7 +59,7 @@ def check_full_names(entries: Iterable[Entry], scope: Scope) -> None:
     networks = [
         name for name, entry in first.items() if isinstance(entry.statement, syntax.Network)
     ]
-    for name in getattr(scope.context.program, "networks", ()):
+    for name in scope.context.program.networks if scope.context.program else ():
         if name not in networks and not scope.context.names_missing:
             mend = suggest(name, networks, f"declare it: network {name} {{ edges works 0.99 }}")
             scope.context.report(Diagnostic(f"the model has no network '{name}'", None, mend))
