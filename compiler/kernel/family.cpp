@@ -1,8 +1,26 @@
 #include "family.hpp"
 
+#include <algorithm>
 #include <map>
 
 namespace relc {
+namespace {
+
+// If a decision has over two guards and all are leaves, its pairs by their guards' numbers of marks.
+std::vector<std::pair<size_t, int64_t>> steps_of(const CircuitView& circuit, const Marks& marks,
+                                                 uint32_t node) {
+  std::vector<std::pair<size_t, int64_t>> steps;
+  const int64_t first = circuit.starts[node], end = circuit.starts[node + 1];
+  for (int64_t i = first; i < end && end - first > 2; ++i) {
+    const Edge guard = circuit.guards[i];
+    if (guard <= kFalse || !circuit.is_leaf(guard >> 1)) return {};
+    steps.emplace_back(marks.of_edge[guard].size(), i);
+  }
+  std::sort(steps.begin(), steps.end());
+  return steps;
+}
+
+}  // namespace
 
 Family::Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64_t limit,
                Watch watch)
@@ -50,6 +68,10 @@ void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const 
     }
   }
 
+  // No set of `more` may hold one of `sets`.
+  const auto minimal_union = [this](Sets sets, Sets more) {
+    return zdd_.apply(Zdd::kUnion, zdd_.apply(Zdd::kWithout, sets, more), more);
+  };
   for (Edge edge = 2; edge <= circuit.root; ++edge, watch_.tick()) {
     if (!needed[edge]) continue;
     const uint32_t node = edge >> 1;
@@ -61,6 +83,18 @@ void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const 
       for (auto mark = own.rbegin(); mark != own.rend(); ++mark, watch_.tick()) {
         sets = zdd_.make(first_level_[circuit.owners[node]] + *mark, Zdd::kNone, sets);
       }
+    } else if (auto steps = steps_of(circuit, marks, node); !steps.empty()) {
+      // One variable, nearest state first: each adds the solutions that the nearer ones lack.
+      std::vector<Sets> fresh(steps.back().first + 1, Zdd::kNone);
+      for (auto [count, i] : steps) {
+        fresh[count] = zdd_.apply(monotone ? Zdd::kDifference : Zdd::kWithout, branch(i), sets);
+        sets = monotone ? branch(i) : minimal_union(sets, fresh[count]);
+      }
+      const uint32_t first = first_level_[circuit.owners[guards[starts[node]] >> 1]];
+      for (sets = fresh.back(), fresh.pop_back(); !fresh.empty(); fresh.pop_back(), watch_.tick()) {
+        const Sets mark = zdd_.make(first + fresh.size() - 1, Zdd::kNone, Zdd::kEmptySet);
+        sets = zdd_.apply(Zdd::kUnion, zdd_.apply(Zdd::kProduct, mark, sets), fresh.back());
+      }
     } else if (int64_t low = starts[node], high = low + 1; starts[node + 1] == low + 2) {
       if (found[guards[low]] != Zdd::kEmptySet) std::swap(low, high);
       sets = zdd_.apply(monotone ? Zdd::kDifference : Zdd::kWithout, branch(high), branch(low));
@@ -68,9 +102,8 @@ void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const 
       sets = zdd_.apply(Zdd::kUnion, sets, branch(low));
     } else {
       for (int64_t i = low; i < starts[node + 1]; ++i, watch_.tick()) {
-        Sets more = zdd_.apply(Zdd::kProduct, found[guards[i]], branch(i));
-        more = zdd_.apply(Zdd::kWithout, more, sets);
-        sets = zdd_.apply(Zdd::kUnion, zdd_.apply(Zdd::kWithout, sets, more), more);
+        const Sets more = zdd_.apply(Zdd::kProduct, found[guards[i]], branch(i));
+        sets = minimal_union(sets, zdd_.apply(Zdd::kWithout, more, sets));
       }
     }
     if (skeleton.is_module[node] && sets) {

@@ -16,7 +16,7 @@ from relc_compiler.forms import families, inversion
 from relc_compiler.forms.monotony import unproven
 from relc_compiler.lowering import lower_cases
 from relc_compiler.sdp.abraham import abraham
-from relc_compiler.sdp.cubes import Space, TooLargeError
+from relc_compiler.sdp.cubes import Space, TooLargeError, check_count
 from relc_compiler.sdp.heidtmann import Product, heidtmann
 from relc_compiler.sdp.normal_form import normal_form
 from relc_compiler.sdp.zakrevskij import zakrevskij
@@ -86,6 +86,7 @@ def minimal(query: FormQuery, solver: Solver, budget: Budget) -> Result:
     kind = CutsResult if cuts else PathsResult
     if query.method is None:
         return _from_family(kind, query, condition, condition.minimal(rising), budget)
+    check_count(condition.minimal(rising).count)  # which is quicker than finding out on the way
     space = condition.space()
     invert = inversion.de_morgan if query.method == "de_morgan" else inversion.shannon
     cubes = invert(space, condition.normal_form(space, negated=True), rising, budget.tick)

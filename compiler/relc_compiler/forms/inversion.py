@@ -9,21 +9,34 @@ term of the negation is widened to all further moves, as its equation 19c widens
 from collections import Counter
 from collections.abc import Sequence
 
-from relc_compiler.sdp.cubes import Space, absorbed, bits
+from relc_compiler.sdp.cubes import Rows, Space, absorbed, bits, check_count
 from relc_lang.checker.tasks import Task, run
 from relc_lang.errors import Tick
 
 
 def de_morgan(space: Space, terms: Sequence[int], rising: Sequence[bool], tick: Tick) -> list[int]:
     """Section 4: each term becomes a sum of negated constraints, and the sums are multiplied."""
-    products = [0]
+    rows, current = Rows(space), 1  # the products so far are the `current` rows
+    rows.add(0)
     for term in sorted(terms, key=space.rank):
+        tick()
         negations = [field & ~term for field in space.fields_of(term)]
         # Intelligent multiplication: a product that already implies the sum stays as it is.
-        kept = [product for product in products if space.is_empty(product | term)]
-        rest = (product for product in products if not space.is_empty(product | term))
-        longer = (product | negation for product in rest for negation in negations)
-        products = absorbed(space, [*kept, *(c for c in longer if not space.is_empty(c))], tick)
+        meeting = rows.meeting(term, current)
+        current ^= meeting
+        longer = {rows.cubes[row] | negation for row in bits(meeting) for negation in negations}
+        for product in sorted(longer, key=lambda cube: (cube.bit_count(), cube)):
+            tick()
+            if not space.is_empty(product) and not rows.absorb(product, current):
+                current |= 1 << len(rows.cubes)
+                rows.add(product)
+        check_count(count := current.bit_count())
+        if len(rows.cubes) > 2 * count + 100:
+            kept, rows = [rows.cubes[row] for row in bits(current)], Rows(space)
+            for product in kept:
+                rows.add(product)
+            current = rows.all
+    products = [rows.cubes[row] for row in bits(current)]
     return absorbed(space, (_widened(space, product, rising) for product in products), tick)
 
 

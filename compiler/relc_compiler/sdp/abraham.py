@@ -35,7 +35,7 @@ def outside(cube: int, rows: Rows, tick: Tick) -> Iterator[int]:
         if not left:
             yield cube
         elif not rows.absorb(cube, left):
-            row = rows.cubes[(left & -left).bit_length() - 1]
+            row = rows.first(left)
             parts = []
             for field in rows.space.fields_of(row & ~cube):
                 apart = cube | field & ~row

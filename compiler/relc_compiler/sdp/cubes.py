@@ -83,6 +83,9 @@ class Rows:
     def all(self) -> int:
         return (1 << len(self.cubes)) - 1
 
+    def first(self, among: int) -> int:
+        return self.cubes[(among & -among).bit_length() - 1]
+
     def add(self, cube: int) -> None:
         row = 1 << len(self.cubes)
         for bit in bits(cube):

@@ -29,7 +29,7 @@ def heidtmann(space: Space, terms: Sequence[int], tick: Tick) -> list[Product]:
                 disjoint.append(product)
                 check_count(len(disjoint))
             elif not earlier.absorb(product.cube, left):
-                row = earlier.cubes[(left & -left).bit_length() - 1]
+                row = earlier.first(left)
                 for part in reversed(list(_split(space, product, row))):
                     meeting = earlier.meeting(part.cube, left, part.cube ^ product.cube)
                     for group in set(part.negated).difference(product.negated):

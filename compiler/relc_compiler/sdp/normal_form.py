@@ -10,7 +10,8 @@ from relc_lang.checker.tasks import Task, run
 from relc_lang.errors import Tick
 from relc_runtime.circuit import Circuit
 
-_MOST_PRODUCTS = 30_000
+_MOST_PRODUCTS = 5_000  # beyond those that are written out
+_WIDEST_THRESHOLD = 12
 
 
 def normal_form(
@@ -42,7 +43,7 @@ class _Expansion:
     def __init__(self, graph: ir.Graph, space: Space, tick: Tick) -> None:
         self._nodes, self._space, self._tick = graph.nodes, space, tick
         self._known: dict[object, list[int]] = {ir.TRUE: [0], ir.FALSE: []}
-        self._products = 0
+        self._products = -sum(len(node.args) for node in graph.nodes)
 
     def of(self, edge: ir.Edge) -> Task[list[int]]:
         if edge not in self._known:
@@ -58,7 +59,7 @@ class _Expansion:
         if kind == ir.AND:
             for arg in args:
                 parts.append((yield from self.of(arg ^ negated)))
-        elif kind in (ir.AT_LEAST, ir.EXACTLY):
+        elif kind != ir.NETWORK and len(self._nodes[args[0] >> 1].args) <= _WIDEST_THRESHOLD:
             # That a sum is below a bound is that what is missing from it reaches another.
             total, most = args[0] >> 1, sum(self._nodes[args[0] >> 1].data)
             sides = [(0, data[0]), (1, most - data[0])]
@@ -67,7 +68,7 @@ class _Expansion:
             for missing, bound in sides[: 1 + (kind == ir.EXACTLY)]:
                 parts.append((yield self._reach(total, missing, 0, bound, most)))
         else:
-            raise TooLargeError  # a network's paths are best found on its circuit
+            raise TooLargeError
         return self._any(parts) if negated else self._all(parts)
 
     def _reach(
