@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from relc.model import Model, load, loads
     from relc.results import Result
-    from relc.results.probability import DistributionResult, ProbabilityResult
+    from relc.results.diagnosis import DiagnoseResult, Diagnosis, NextTestResult, PosteriorResult
+    from relc.results.importance import DegradationResult, ImportanceResult
+    from relc.results.pairs import PairsResult
+    from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
     from relc.results.runs import AssertResult, Run
     from relc.results.shapes import (
         CounterExample,
@@ -22,6 +25,12 @@ if TYPE_CHECKING:
     )
     from relc.results.sums import CutsResult, DisjointResult, PathsResult, PrimesResult, TermsResult
     from relc.results.terms import InvertedTerm, Term
+    from relc.results.variation import (
+        IntervalSweepResult,
+        MttfResult,
+        SweepResult,
+        UncertaintyResult,
+    )
     from relc_lang.diagnostics import Diagnostic
     from relc_lang.errors import EvidenceError, LimitError, ModelError, RelcError
 
@@ -32,25 +41,37 @@ __all__ = [
     "CounterExample",
     "CoverResult",
     "CutsResult",
+    "DegradationResult",
+    "DiagnoseResult",
+    "Diagnosis",
     "Diagnostic",
     "DisjointResult",
     "DistributionResult",
     "EvidenceError",
     "FormulaResult",
+    "ImportanceResult",
+    "IntervalResult",
+    "IntervalSweepResult",
     "InvertedTerm",
     "LimitError",
     "MinimizeResult",
     "Model",
     "ModelError",
+    "MttfResult",
+    "NextTestResult",
+    "PairsResult",
     "PathsResult",
+    "PosteriorResult",
     "PrimesResult",
     "ProbabilityResult",
     "RelcError",
     "Result",
     "Run",
     "StructureResult",
+    "SweepResult",
     "Term",
     "TermsResult",
+    "UncertaintyResult",
     "load",
     "loads",
 ]
@@ -63,6 +84,10 @@ _HOMES = (
     "relc.results.terms",
     "relc.results.sums",
     "relc.results.shapes",
+    "relc.results.diagnosis",
+    "relc.results.importance",
+    "relc.results.variation",
+    "relc.results.pairs",
 )
 
 

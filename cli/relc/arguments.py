@@ -33,7 +33,7 @@ def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespac
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="relc",
-        description="Exact reliability analysis of .rel models and Open-PSA fault trees.",
+        description="Exact reliability analysis of .rel models, Open-PSA models and Galileo trees.",
         epilog=_EXIT_STATUS,
         allow_abbrev=False,
     )
@@ -116,7 +116,9 @@ def _convert(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="FILE", help="(default: standard output)"
     )
     parser.add_argument(
-        "--to", choices=("rel", "mef"), help="(default: by the suffix of FILE, or else rel)"
+        "--to",
+        choices=("rel", "mef"),
+        help="(default: by the suffix of FILE, or else the format that the model is not in)",
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from numbers import Real
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from relc.answers import answer, run_model
 from relc.answers.probability import probability
@@ -35,15 +35,21 @@ def load(
     timeout: float | None = None,
     max_memory: int | None = None,
     data: AnyPath | Sequence[AnyPath] = (),
+    networks: Mapping[str, Any] | None = None,
 ) -> "Model":
-    """Read and check a .rel or Open-PSA file, or several that make one model.
+    """Read and check a .rel, Open-PSA or Galileo file, or several that make one model.
 
-    `parameters` replace the model's own values, and those from the CSV files in `data`.
-    `timeout` (seconds) and `max_memory` (bytes of the
-    whole process) limit loading, and then each call on the model.
+    `parameters` replace the model's own values, and those from the CSV files in `data`. `networks`
+    has a NetworkX graph for any of the model's networks. `timeout` (seconds) and `max_memory`
+    (bytes of the whole process) limit loading, and then each call on the model.
     """
     return Model(
-        [Path(each) for each in (path, *more_paths)], parameters, timeout, max_memory, data
+        [Path(each) for each in (path, *more_paths)],
+        parameters,
+        timeout,
+        max_memory,
+        data,
+        networks,
     )
 
 
@@ -54,10 +60,16 @@ def loads(
     timeout: float | None = None,
     max_memory: int | None = None,
     data: AnyPath | Sequence[AnyPath] = (),
+    networks: Mapping[str, Any] | None = None,
 ) -> "Model":
     """Like `load`, for a model's text. Its includes are relative to the working directory."""
     return Model(
-        [Source("<string>", _text("a model", text))], parameters, timeout, max_memory, data
+        [Source("<string>", _text("a model", text))],
+        parameters,
+        timeout,
+        max_memory,
+        data,
+        networks,
     )
 
 
@@ -77,6 +89,7 @@ class Model:
         timeout: float | None,
         max_memory: int | None,
         data: AnyPath | Sequence[AnyPath] = (),
+        networks: Mapping[str, Any] | None = None,
     ) -> None:
         for name, limit in (("timeout", timeout), ("max_memory", max_memory)):
             if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
@@ -87,6 +100,11 @@ class Model:
         with self._working() as budget:
             sheets = [data] if isinstance(data, str | os.PathLike) else data
             self._program = read_program(roots, budget.tick, [Path(sheet) for sheet in sheets])
+            if networks:
+                from relc_lang.readers.graphs import from_networkx
+
+                graphs = {name: from_networkx(name, graph) for name, graph in networks.items()}
+                self._program = self._program._replace(networks=graphs)
             self._checker = check(self._program, self._overrides, self._solver, budget)
 
     @property

@@ -43,9 +43,9 @@ def view(name: str, query: FormQuery, solver: Solver, budget: Budget) -> tuple[s
 class _Function:
     def __init__(self, query: FormQuery, solver: Solver, budget: Budget) -> None:
         self._query, self._budget = query, budget
-        self._lowered, values = lower_cases(query.subject, terms.TRUE, budget.tick)
+        self._lowered, self._values = lower_cases(query.subject, terms.TRUE, budget.tick)
         self._circuit = solver.pdag(self._lowered, budget)
-        self._roots = occurring(query.subject, values, self._circuit.roots)
+        self._roots = occurring(query.subject, self._values, self._circuit.roots)
         self._frame = query.subject.frame or Frame(tuple(self._roots))
         wording = Wording(query, self._lowered.variables)
         self._variables = wording.in_order(range(len(wording.variables)))
@@ -76,8 +76,11 @@ class _Function:
         if self._frame.is_condition:
             forms = {"": normal_form(self._lowered.graph, 2, space, lambda: self._circuit, budget)}
         else:
-            pairs = list(zip(self._frame.labels, self._roots.values(), strict=True))[1:]
-            forms = {f" == {s}": primes(self._circuit, root, space, budget) for s, root in pairs}
+            graph, labels = self._lowered.graph, self._frame.labels
+            pairs = list(zip(labels, map(self._values.index, self._roots), strict=True))[1:]
+            forms = {
+                f" == {s}": primes(graph, self._circuit, 2 * i, space, budget) for s, i in pairs
+            }
         for level, form in forms.items():
             for name, cubes in (("T", form), ("T+", zakrevskij(space, form, budget.tick))):
                 what = "orthogonal rows" if name == "T+" else "rows"

@@ -26,5 +26,8 @@ def spell_path(path: str, outermost: Container[str]) -> str:
 
     if path in outermost:
         return spell_name(path)
-    pieces = [split(path)] if split(path)[0] in outermost else map(split, path.split("."))
+    pieces = [split(path)] if split(path)[0] in outermost else [*map(split, path.split("."))]
+    plain = [spell_name(name) == name for name, _ in pieces]
+    if plain[0] and not all(plain):
+        return f"`{path}`"  # the edge of a network, whose nodes may have any names
     return ".".join(spell_name(name) + index for name, index in pieces)

@@ -40,7 +40,8 @@ def cover(query: FormQuery, solver: Solver, budget: Budget) -> Result:
     roots = occurring(query.subject, values, circuit.roots)
     labels = (query.subject.frame or Frame(tuple(roots))).labels
     variables = wording.in_order(support(circuit))
-    found = rectangles(circuit._replace(roots=tuple(roots.values())), variables, budget)
+    every = zip(values, rectangles(lowered.graph, circuit, variables, budget), strict=True)
+    found = [own for value, own in every if value in roots]
     pairs = [(label, term) for label, own in zip(labels, found, strict=True) for term in own]
     above = [pair for pair in pairs if pair[0] != labels[0]]
     return CoverResult(

@@ -1,6 +1,5 @@
 """The queries `cuts`, `paths`, `primes` and `disjoint`."""
 
-import re
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal, localcontext
 
@@ -13,7 +12,7 @@ from relc.wording import Wording
 from relc_compiler.budget import Budget
 from relc_compiler.elimination import variables_of
 from relc_compiler.forms import families, inversion
-from relc_compiler.forms.monotony import unproven
+from relc_compiler.forms.monotony import all_primes, unproven
 from relc_compiler.lowering import lower_cases
 from relc_compiler.sdp.abraham import abraham
 from relc_compiler.sdp.cubes import Space, TooLargeError, check_count
@@ -39,8 +38,8 @@ class Condition:
         self.lowered = lower_cases(query.subject, terms.TRUE, budget.tick)[0]
         solver.refuse_open_cells(self.lowered, budget)
         self.wording = Wording(query, self.lowered.variables)
-        plain = re.fullmatch(r"[\w.\[\]]+|`[^`]*`", query.text)
-        self.text = query.text if holds else f"not {query.text}" if plain else f"not ({query.text})"
+        negation = "not ({})" if isinstance(query.subject, terms.Logic) else "not {}"
+        self.text = query.text if holds else negation.format(query.text)
 
     def circuit(self) -> Circuit:
         return self._solver.pdag(self.lowered, self._budget)
@@ -62,13 +61,7 @@ class Condition:
         )
 
     def primes(self) -> families.Family:
-        """Those of a monotone function are its minimal solutions, which are quicker to find."""
-        graph, improving = self.lowered.graph, self.wording.improving
-        for rising in (improving, [not up for up in improving]):
-            if not unproven(graph, [graph.roots[self._position]], rising):
-                return self.minimal(rising)
-        circuit = self.circuit()
-        return families.prime_implicants(circuit, circuit.roots[self._position], self._budget.tick)
+        return all_primes(self.lowered.graph, self.circuit(), 2 * self._position, self._budget.tick)
 
     def probability(self) -> tuple[Decimal, Decimal] | None:
         """With its complement."""

@@ -46,6 +46,10 @@ def _sections(
         yield "IR", show.simplified_ir(query, session.budget)
     for query in queries if "circuit" in stages else ():
         yield "circuit", show.circuit_statistics(query, session.budget)
+    if "network" in stages:
+        from relc.show_networks import network_formulas
+
+        yield from network_formulas(model, session.budget)
     for name in (each for each in VIEWS if each in stages):
         from relc.show_views import view
 

@@ -15,8 +15,7 @@ from relc.terminal import Terminal
 from relc.text import count_text, number_text, table
 from relc.wording import Wording
 from relc_compiler.elimination import restrict
-from relc_compiler.forms.families import prime_implicants
-from relc_compiler.forms.monotony import unproven
+from relc_compiler.forms.monotony import all_primes, unproven
 from relc_compiler.forms.verification import POINTS, Mismatch, Verifier
 from relc_compiler.lowering import lower_conditions
 from relc_lang.checker.hand_formulas import HandFormula, read_formula
@@ -85,7 +84,7 @@ def _tests(query: FormQuery, formula: HandFormula, session: Session) -> Iterator
     fault = is_fault(query.subject)
     coherent = not unproven(own.graph, [own.graph.roots[0] ^ fault], wording.improving)
     for value in (1, 0):
-        family = prime_implicants(circuit, circuit.roots[0] ^ (not value), budget.tick)
+        family = all_primes(own.graph, circuit, 1 - value, budget.tick)
         side = "path" if value != fault else "cut"
         noun = f"minimal {side}" if coherent else "prime implicant"
         scope = count_text(family.count, noun) + " of the negation" * (not coherent and not value)

@@ -18,7 +18,7 @@ from relc_runtime.circuit import Circuit
 MOST_FACTORS = 20_000
 
 _MOST_VARIABLES_SEARCHED = 40
-_MOST_TRIES = 300
+_SEARCH_NODES, _NODES_PER_TRY = 15_000, 40  # the search ends after circuits of so many nodes
 
 
 class Formula(NamedTuple):
@@ -133,10 +133,10 @@ class _Search:
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
-        self._tries = _MOST_TRIES
+        self._nodes_left = _SEARCH_NODES
 
     def improve(self, lowered: Lowered, known: Both) -> Both:
-        if known[0].size[0] <= len(variables_of(lowered.graph)) or self._tries <= 0:
+        if known[0].size[0] <= len(variables_of(lowered.graph)) or self._nodes_left <= 0:
             return known
         lowered = simplify(lowered, self._budget.tick)
         options = [known, *self._by_factors(lowered)] if self._splits(lowered) else [known]
@@ -146,8 +146,9 @@ class _Search:
         return holds, fails
 
     def _plain(self, lowered: Lowered) -> Both:
-        self._tries -= 1
-        return _from_circuit(compile_circuit(lowered, self._budget).circuit, self._budget)
+        circuit = compile_circuit(lowered, self._budget).circuit
+        self._nodes_left -= _NODES_PER_TRY + circuit.node_count
+        return _from_circuit(circuit, self._budget)
 
     def _splits(self, lowered: Lowered) -> bool:
         graph = lowered.graph
@@ -170,7 +171,7 @@ class _Search:
         uses = Counter(node.data[0] for node in below if node.kind == ir.CONSTRAINT)
         expansions = []
         for variable, _ in uses.most_common():
-            if self._tries < lowered.graph.sizes[variable]:
+            if self._nodes_left < _NODES_PER_TRY * lowered.graph.sizes[variable]:
                 continue
             masks: dict[ir.Graph, int] = {}
             for state in range(lowered.graph.sizes[variable]):

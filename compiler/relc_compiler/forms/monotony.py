@@ -7,7 +7,7 @@ from typing import NamedTuple
 from relc_compiler import ir, kernel
 from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict, restricted
-from relc_compiler.forms.families import Constraint, minimal_solutions, prime_implicants
+from relc_compiler.forms.families import Constraint, Family, minimal_solutions, prime_implicants
 from relc_compiler.forms.tabulation import support
 from relc_compiler.lowering import Lowered
 from relc_runtime.circuit import Circuit
@@ -47,6 +47,20 @@ def unproven(graph: ir.Graph, roots: Iterable[ir.Edge], rising: Sequence[bool]) 
             for arg in args:
                 signs[arg >> 1] |= (own >> 1 | own << 1) & 3 if arg & 1 else own
     return sorted(found)
+
+
+def all_primes(graph: ir.Graph, circuit: Circuit, root: int, poll: kernel.Poll) -> Family:
+    """Of a root: twice its position among the roots of both, plus one for its negation.
+
+    If each variable pulls it only one way, they are its minimal solutions, and quicker to find.
+    """
+    position, negated = divmod(root, 2)
+    edges, edge = [graph.roots[position] ^ negated], circuit.roots[position] ^ negated
+    falling = set(unproven(graph, edges, [True] * len(graph.sizes)))
+    rising = [variable not in falling for variable in range(len(graph.sizes))]
+    if falling and unproven(graph, edges, rising):
+        return prime_implicants(circuit, edge, poll)
+    return minimal_solutions(circuit, edge, rising, poll, monotone=True)
 
 
 def _is_closed(constraint: Constraint, sizes: Sequence[int], rising: Sequence[bool]) -> bool:

@@ -12,6 +12,7 @@ from math import prod
 
 import numpy as np
 
+from relc_compiler import ir
 from relc_compiler.budget import Budget
 from relc_compiler.forms.families import Term
 from relc_compiler.forms.tabulation import tabulate
@@ -25,7 +26,9 @@ _MOST_ORDERS = 24
 _ROWS_IN_ALL_ORDERS = 50_000
 
 
-def rectangles(circuit: Circuit, variables: Sequence[int], budget: Budget) -> list[list[Term]]:
+def rectangles(
+    graph: ir.Graph, circuit: Circuit, variables: Sequence[int], budget: Budget
+) -> list[list[Term]]:
     """For each root, the fewest rows that merging leaves, over several orders of the variables.
 
     Merging starts from the rows of the truth table, if that is small, and from a disjoint sum.
@@ -40,7 +43,7 @@ def rectangles(circuit: Circuit, variables: Sequence[int], budget: Budget) -> li
             cells = (zip(variables, row, strict=True) for row in np.argwhere(tables[position]))
             yield [space.cube(tuple((v, 1 << int(state)) for v, state in cell)) for cell in cells]
         with contextlib.suppress(*[TooLargeError] * (tables is not None)):
-            terms = primes(circuit, circuit.roots[position], space, budget)
+            terms = primes(graph, circuit, 2 * position, space, budget)
             yield abraham(space, sorted(terms, key=int.bit_count), budget.tick)
 
     def covers(rows: list[int]) -> Iterator[list[int]]:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from relc_compiler import ir
 from relc_compiler.budget import Budget
-from relc_compiler.forms.families import prime_implicants
+from relc_compiler.forms.families import minimal_solutions
+from relc_compiler.forms.monotony import all_primes
 from relc_compiler.sdp.cubes import Space, TooLargeError, absorbed, check_count
 from relc_lang.checker.tasks import Task, run
 from relc_lang.errors import Tick
@@ -28,12 +29,18 @@ def normal_form(
         return run(expansion.of(graph.roots[position] ^ negated), budget.tick) or []
     except TooLargeError:
         compiled = circuit()
-    return primes(compiled, compiled.roots[position] ^ negated, space, budget)
+    return primes(graph, compiled, root, space, budget)
 
 
-def primes(circuit: Circuit, edge: int, space: Space, budget: Budget) -> list[int]:
+def primes(graph: ir.Graph, circuit: Circuit, root: int, space: Space, budget: Budget) -> list[int]:
     """In the order of a dictionary."""
-    family = prime_implicants(circuit, edge, budget.tick)
+    # No term holds two minimal solutions, and those are counted with less work.
+    edge = circuit.roots[root >> 1] ^ root & 1
+    for rising in (True, False):
+        check_count(
+            minimal_solutions(circuit, edge, [rising] * len(graph.sizes), budget.tick).count
+        )
+    family = all_primes(graph, circuit, root, budget.tick)
     check_count(family.count)
     cubes = map(space.cube, family.first(family.count))
     return sorted(cubes, key=lambda cube: [(f, f & cube) for f in space.fields_of(cube)])
