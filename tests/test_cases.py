@@ -12,22 +12,46 @@ import relc
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CASES = sorted(ROOT.glob("tests/cases/*/*.rel"))
+EXAMPLES = sorted(p for p in ROOT.glob("examples/**/*") if p.suffix in (".rel", ".xml", ".dft"))
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/cases/core/*.rel")), ids=lambda p: p.stem)
-def test_reference_case(path):
-    run = relc.load(path).run()
-    assert run.holds
-    for name, fields in json.loads(path.with_suffix(".json").read_text()).items():
-        for field, wanted in fields.items():
-            assert run[name].to_dict()[field] == pytest.approx(wanted, rel=1e-9, abs=0)
+def compare(found, wanted, key=None):
+    """`found` may have more fields, and its terms in another order."""
+    if key == "terms" and isinstance(wanted, list):
+        found, wanted = (
+            sorted(json.dumps(t, sort_keys=True) for t in ts) for ts in (found, wanted)
+        )
+        assert found == wanted
+    elif not isinstance(wanted, dict):
+        assert found == pytest.approx(wanted, rel=1e-9, abs=0)
+    elif "at_most" in wanted:
+        assert found <= wanted["at_most"]
+    elif "near" in wanted:
+        assert abs(found - wanted["near"]) <= wanted["within"]
+    else:
+        for key, value in wanted.items():
+            compare(found[key], value, key)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    ("path", "backend"),
+    [(path, "auto") for path in CASES if path.with_suffix(".json").exists()]
+    + [(path, "sdp") for path in CASES if path.parent.name == "core"],
+    ids=lambda value: getattr(value, "stem", value),
+)
+def test_reference_case(path, backend, command):
+    done = command("run", path, "--json", "--backend", backend)
+    assert done.returncode == 0
+    results = {result["name"]: result for result in json.loads(done.stdout)["results"]}
+    compare(results, json.loads(path.with_suffix(".json").read_text()))
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_example_runs_cleanly(path):
     model = relc.load(path)
     run = model.run()

@@ -38,7 +38,7 @@ def _sections(
     if "model" in stages:
         yield "checked model", show.checked_model(model)
     forms = [query for query in model.queries if isinstance(query, FormQuery)]
-    queries = show.exact_queries(model)
+    queries = show.exact_queries(model._replace(assertions=()) if forms else model)
     queries += (DistributionQuery(form.name, form.span, form.subject, None) for form in forms)
     if not queries and {"ir", "circuit", *VIEWS}.intersection(stages):
         terminal.say(NO_QUERIES)
