@@ -27,8 +27,13 @@ def compare(found, wanted, key=None):
             sorted(json.dumps(t, sort_keys=True) for t in ts) for ts in (found, wanted)
         )
         assert found == wanted
-    elif not isinstance(wanted, dict):
+    elif isinstance(wanted, list):
+        for pair in zip(found, wanted, strict=True):
+            compare(*pair)
+    elif isinstance(wanted, float):
         assert found == pytest.approx(wanted, rel=1e-9, abs=0)
+    elif not isinstance(wanted, dict):
+        assert found == wanted
     elif "at_most" in wanted:
         assert found <= wanted["at_most"]
     elif "near" in wanted:
