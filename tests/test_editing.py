@@ -1,5 +1,6 @@
 """Completion and renaming, which the language server takes from the syntax trees alone."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ from relc_lang.editing.completion import complete
 from relc_lang.editing.index import Index
 from relc_lang.editing.outline import definition_text, outline
 from relc_lang.editing.renaming import rename
+from relc_lang.parser import parse
+from relc_lang.parser.edits import reparse
 from relc_lang.program import read_program
 from relc_lang.source import Source
 
@@ -204,3 +207,27 @@ def test_the_checker_knows_every_word_that_is_offered():
     with pytest.raises(relc.ModelError) as caught:
         relc.loads("\n".join(lines))
     assert [d.message for d in caught.value.diagnostics if "unknown" in d.message] == []
+
+
+@given(models)
+def test_parsing_again_after_edits_is_like_parsing_afresh(model):
+    chance = model.chance
+    text = f"{model.text}\nblock Outer {{\n{model.text}\n}}\nquery P(true)\n"
+    pieces = [*re.findall(r"\w+|.", text), *'#"`{};', "\n", " and ", "&&", "/*", "for i in 1..2 {"]
+    source = Source("model.rel", text)
+    parsed = parse(source, lambda: None)
+    at = chance.randrange(len(text))
+    for _ in range(3):
+        typed = "".join(chance.sample(pieces, chance.randint(0, 2)))
+        text = text[:at] + typed + text[at + chance.choice([0, 0, 1, 9]) :]
+        before, source = source, Source("model.rel", text)
+        parsed = reparse(before, *parsed, source, lambda: None)
+        afresh = parse(source, lambda: None)
+        assert (parsed[0], set(parsed[1])) == (afresh[0], set(afresh[1]))
+
+
+def test_an_edit_leaves_a_very_deep_expression_whole():
+    deep = f"event a\nevent b\ngate g = {'not ' * 5000}a\n"
+    before, source = Source("model.rel", deep), Source("model.rel", f"#\n{deep}")
+    statements, _ = reparse(before, *parse(before, lambda: None), source, lambda: None)
+    assert statements[-1].body.span.text == "not " * 5000 + "a"

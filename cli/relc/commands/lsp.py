@@ -14,7 +14,11 @@ ENDED_WITHOUT_SHUTDOWN = 1  # as the protocol asks
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
-    gc.enable()  # the other commands end before garbage matters
+    # The other commands end before garbage matters. Syntax trees are many objects with no cycles,
+    # so the collector may wait longer than it usually does.
+    gc.freeze()
+    gc.set_threshold(100_000)
+    gc.enable()
     # pygls logs a traceback for each refused rename, and a warning for each cancelled request.
     logging.getLogger("pygls").setLevel(logging.CRITICAL)
     if sys.stdin.isatty():

@@ -18,7 +18,7 @@ from relc_lang.editing.index import Index, Occurrence
 from relc_lang.editing.outline import Heading, definition_text, outline
 from relc_lang.editing.symbols import Symbol, symbol_states
 from relc_lang.parser.driver import scan
-from relc_lang.source import Source, Span
+from relc_lang.source import Span
 
 _Item, _Shape = types.CompletionItemKind, types.SymbolKind
 # The icon of each kind of name in a list of choices and in the outline, and its colour.
@@ -141,12 +141,10 @@ class View:
     def _built_in(self, offset: int) -> Tooltip | None:
         source = self._file.source
         line = source.line_of(offset)
-        start, tokens = source.line_starts[line - 1], list(scan(Source("", source.line_text(line))))
-        for token, after in pairwise(tokens):
-            span = Span(source, start + token.span.start, start + token.span.end)
-            if span.start <= offset <= span.end and after.text == "(":
+        for token, after in pairwise(scan(source, *source.line_starts[line - 1 : line + 1])):
+            if token.span.start <= offset <= token.span.end and after.text == "(":
                 built_in = vocabulary.ALL.get(token.text)
-                return built_in and Tooltip(self._ruler.place(span), *built_in)
+                return built_in and Tooltip(self._ruler.place(token.span), *built_in)
         return None
 
     def definition(self, position: types.Position) -> list[Place]:

@@ -1,4 +1,4 @@
-"""The files that the editor has open, laid over those on disk, each parsed once per change."""
+"""The files that the editor has open, laid over those on disk, with their syntax trees."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,6 +9,7 @@ from typing import TypeAlias
 from relc_lang.editing.index import Index
 from relc_lang.errors import RelcError, Tick
 from relc_lang.parser import parse
+from relc_lang.parser.edits import reparse
 from relc_lang.program import File, Parsed, Program, read_program
 from relc_lang.readers.text import read_source
 from relc_lang.source import Source, Span
@@ -42,7 +43,7 @@ class Library:
         parsed = self._parsed.pop(name, None)
         if parsed is None or parsed[0].text != text:
             source = Source(name, text)
-            parsed = (source, *parse(source, tick))
+            parsed = (source, *(reparse(*parsed, source, tick) if parsed else parse(source, tick)))
         if len(self._parsed) >= _KEPT_FILES:
             del self._parsed[next(iter(self._parsed))]
         self._parsed[name] = parsed

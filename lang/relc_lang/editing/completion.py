@@ -55,21 +55,21 @@ def _typed(source: Source, offset: int) -> Span | None:
         if match.start() < column <= match.end() - closed:
             end = start + match.end() if closed else offset
             return Span(source, start + match.start(), end) if match[0][0] == "`" else None
-    *_, last, _ = None, *scan(Source("", line[:column]))
-    if last is None or last.span.end < column or not re.match(r"\w", last.text):
+    *_, last, _ = None, *scan(source, start, offset)
+    if last is None or last.span.end < offset or not re.match(r"\w", last.text):
         return Span(source, offset, offset)
-    return None if last.type == "NUMBER" else Span(source, start + last.span.start, offset)
+    return None if last.type == "NUMBER" else last.span
 
 
 def _statement_so_far(file: File, offset: int) -> tuple[syntax.Statement | None, list[Token]]:
     begun = [s for s, _ in syntax.nested(file.statements) if _start(s) < offset]
-    tokens = list(scan(Source("", file.source.text[:offset])))[:-1]
-    statement = begun[-1] if begun else None
-    start = _start(statement) if statement else 0
-    first = next((i for i, token in enumerate(tokens) if token.span.start >= start), 0)
-    # The keyword of a query or an assert lies before its span.
-    first -= isinstance(statement, syntax.Query | syntax.Assert)
-    return statement, tokens[first:]
+    if not begun:
+        return None, list(scan(file.source, 0, offset))[:-1]
+    tokens = list(scan(file.source, _start(begun[-1]), offset))[:-1]
+    if isinstance(begun[-1], syntax.Query | syntax.Assert):
+        # Its keyword lies before its span.
+        tokens.insert(0, next(scan(Source("", type(begun[-1]).__name__.lower()))))
+    return begun[-1], tokens
 
 
 def _start(statement: syntax.Statement) -> int:

@@ -275,9 +275,4 @@ def _word(span: Span, name: str) -> Span:
     text = span.text
     if text == name or not text.endswith(("]", ")")):
         return span
-    for token in scan(Source("", text)):
-        if token.is_name:
-            return span._replace(
-                start=span.start + token.span.start, end=span.start + token.span.end
-            )
-    return span
+    return next((token.span for token in scan(*span) if token.is_name), span)

@@ -1,5 +1,6 @@
 """Feeds tokens to the parser, and picks up at the next statement after a syntax error."""
 
+import sys
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -34,9 +35,9 @@ def _can_end(token: Token) -> bool:
     return token.text in ("true", "false", *")]};%")
 
 
-def scan(source: Source) -> Iterator[Token]:
+def scan(source: Source, start: int = 0, stop: int = sys.maxsize) -> Iterator[Token]:
     """The tokens of any text, whether or not it parses."""
-    return _language()[1].scan(source)
+    return _language()[1].scan(source, start, stop)
 
 
 def file_parser() -> Automaton:
@@ -55,8 +56,8 @@ class Driver:
         self._tokens: list[Token] = []
         self.errors: list[Diagnostic] = []
 
-    def run(self, tick: Tick) -> object:
-        for token in self._scanner.scan(self._source):
+    def run(self, tick: Tick, start: int = 0, stop: int = sys.maxsize) -> object:
+        for token in self._scanner.scan(self._source, start, stop):
             self._tokens.append(token)
             if not len(self._tokens) % 4096:
                 tick()

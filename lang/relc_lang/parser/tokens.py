@@ -4,6 +4,7 @@ Lark's own lexer stops at the first stray character and takes three times as lon
 """
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -66,11 +67,11 @@ class Scanner:
         groups.append(f"(?P<{STRAY}>{'|'.join(map(re.escape, signs))}|.)")
         self._pattern = re.compile("|".join(groups))
 
-    def scan(self, source: Source) -> Iterator[Token]:
+    def scan(self, source: Source, start: int = 0, stop: int = sys.maxsize) -> Iterator[Token]:
         """The tokens of `source`, and END right after the last."""
         literals, ignored = self._literals, self._ignored
-        end = 0
-        for match in self._pattern.finditer(source.text):
+        end = start
+        for match in self._pattern.finditer(source.text, start, stop):
             kind = match.lastgroup or STRAY
             if kind not in ignored:
                 text = match.group()
