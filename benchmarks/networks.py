@@ -21,13 +21,15 @@ Pair = tuple[int, int]
 
 SHARES = [0.05, 0.1, 0.25, 0.6]  # of the capacities 0 to 3
 SAMPLES = 10_000
+# Graphillion's time depends on the order of edges. Its default is far slower on grids than these.
+ORDERS = {"as-is": "row by row", "bfs": "breadth first"}
 
 GRAPHILLION = """
 import json, sys
 from graphillion import GraphSet
-edges, terminals = json.loads(sys.argv[1])
+edges, terminals, traversal = json.loads(sys.argv[1])
 edges = [tuple(edge) for edge in edges]
-GraphSet.set_universe(edges)
+GraphSet.set_universe(edges, traversal=traversal)
 print(GraphSet.reliability(dict.fromkeys(edges, 0.9), terminals))
 """
 SAMPLING = f"""
@@ -45,7 +47,8 @@ for _ in range({SAMPLES}):
 
 def grid(side: int) -> list[Pair]:
     nodes = range(1, side * side + 1)
-    return [(v, v + 1) for v in nodes if v % side] + [(v, v + side) for v in nodes[:-side]]
+    across, down = [(v, v + 1) for v in nodes if v % side], [(v, v + side) for v in nodes[:-side]]
+    return sorted(across + down)
 
 
 def layers(depth: int, width: int) -> list[Pair]:
@@ -60,13 +63,16 @@ def ours(folder: Path, text: str) -> Command:
     return [*RELC, path]
 
 
-def on_a_grid(folder: Path, side: int, *, corners: bool) -> tuple[Command, Command]:
+def on_a_grid(folder: Path, side: int, *, corners: bool) -> list[Command]:
+    """relc, and then Graphillion under each of ORDERS."""
     edges, last = grid(side), side * side
     body = "\n".join(f"edge {a} -- {b} works 0.9" for a, b in edges)
     query = f"connected(G, 1, {last})" if corners else "connected(G)"
     terminals = [1, last] if corners else list(range(1, last + 1))
-    theirs = [sys.executable, "-c", GRAPHILLION, json.dumps([edges, terminals])]
-    return ours(folder, f"network G {{ {body} }} query P({query})"), theirs
+    theirs = (
+        [sys.executable, "-c", GRAPHILLION, json.dumps([edges, terminals, o])] for o in ORDERS
+    )
+    return [ours(folder, f"network G {{ {body} }} query P({query})"), *theirs]
 
 
 def result(cost: Cost, field: str) -> float:
@@ -85,16 +91,18 @@ def header(peer: str) -> Row:
 def grids(folder: Path, runs: int) -> Iterator[Row]:
     yield header("Graphillion")
     for side, corners in ((10, True), (12, False)):
-        mine, theirs = side_by_side(runs, *on_a_grid(folder, side, corners=corners))
-        if not math.isclose(result(mine, "value"), float(theirs.output), rel_tol=1e-9):
-            sys.exit(f"relc and Graphillion disagree on the grid of side {side}")
-        yield beside(f"{side} x {side}, {'corners' if corners else 'all nodes'}", mine, theirs)
+        name = f"{side} x {side}, {'corners' if corners else 'all nodes'}"
+        mine, *costs = side_by_side(runs, *on_a_grid(folder, side, corners=corners))
+        for order, theirs in zip(ORDERS.values(), costs, strict=True):
+            if not math.isclose(result(mine, "value"), float(theirs.output), rel_tol=1e-9):
+                sys.exit(f"relc and Graphillion disagree on {name}")
+            yield beside(f"{name}; Graphillion {order}", mine, theirs)
     mine = once(on_a_grid(folder, 12, corners=True)[0])
     yield "12 x 12, corners", f"{mine.seconds:.2f}", "not run", "", f"{mine.mebibytes:.0f}", ""
 
 
 def backbones(folder: Path, zoo: Path, runs: int) -> Iterator[Row]:
-    """Graphillion cannot solve Kdl, so its time for the 9 x 9 grid is the yardstick."""
+    """Graphillion cannot solve Kdl, so its best time for the 9 x 9 grid is the yardstick."""
 
     def read(name: str) -> str:
         return f'network N from "{(zoo / name).resolve().as_posix()}" {{ edges works 0.95 }}\n'
@@ -111,7 +119,7 @@ def backbones(folder: Path, zoo: Path, runs: int) -> Iterator[Row]:
         + "query P(connected(N, 0, 85) | not connected(N, 10, 60))",
     }
     commands = (ours(folder, text) for text in models.values())
-    theirs, *costs = side_by_side(runs, on_a_grid(folder, 9, corners=True)[1], *commands)
+    theirs, *costs = side_by_side(runs, on_a_grid(folder, 9, corners=True)[-1], *commands)
     yield header("Graphillion on 9 x 9")
     yield from (beside(name, mine, theirs) for name, mine in zip(models, costs, strict=True))
 
@@ -119,7 +127,7 @@ def backbones(folder: Path, zoo: Path, runs: int) -> Iterator[Row]:
 def flows(folder: Path, runs: int) -> Iterator[Row]:
     """The whole distribution, exactly, beside an estimate from samples."""
     yield header(f"{SAMPLES:,} samples in NetworkX")
-    for name, edges, sign in (("layers", layers(3, 3), "->"), ("grid", grid(5), "--")):
+    for name, edges, sign in (("layers", layers(3, 3), "->"), ("grid", grid(4), "--")):
         body = "\n".join(f"edge {a} {sign} {b} capacity x[{i}]" for i, (a, b) in enumerate(edges))
         text = f"component x[0..{len(edges) - 1}]: 0..3 = {SHARES} network N {{ {body} }}"
         query = f"query distribution(maxflow(N, 1, {max(map(max, edges))}))"

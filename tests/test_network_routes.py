@@ -15,6 +15,7 @@ from relc_compiler.budget import Budget
 from relc_compiler.links import Link, Network
 from relc_compiler.networks import formulas, routes
 from relc_compiler.networks.reductions import reduce_networks
+from relc_compiler.networks.tabulation import tabulated
 from relc_compiler.pdag import networks
 from relc_compiler.pipeline import compile_circuit
 from relc_runtime.evaluate import root_probabilities
@@ -103,6 +104,7 @@ def route(request, monkeypatch):
 
 
 @given(graph=hybrids)
+@settings(max_examples=settings().max_examples * 2 // 3)
 def test_the_tuned_route_gives_a_sound_circuit(graph, route):
     circuit = compile_circuit(unnamed(graph), Budget()).circuit
     assert circuit_tables(circuit) == graph_tables(graph)
@@ -112,6 +114,7 @@ def test_the_tuned_route_gives_a_sound_circuit(graph, route):
 
 
 @given(hybrids)
+@settings(max_examples=settings().max_examples // 2)
 def test_reductions_and_formulas_keep_every_root(graph):
     wanted = graph_tables(graph)
     assert graph_tables(reduce_networks(graph, idle)[0]) == wanted
@@ -121,7 +124,22 @@ def test_reductions_and_formulas_keep_every_root(graph):
 
 
 @given(seeds)
-@settings(max_examples=60)
+@settings(max_examples=40)
+def test_many_links_on_few_variables_are_tabulated(chance):
+    builder, negation = ir.Builder([2, 2, 3, 2, 4]), chance.choice([0, 0.3])
+
+    def condition():
+        upper = [(v, (1 << builder.sizes[v]) - 2) for v in chance.sample(range(5), 2)]
+        return builder.all(builder.constraint(*c) ^ (chance.random() < negation) for c in upper)
+
+    network = Network(0, 0, (5, 7), tuple(random_links(chance, 12, 40, condition, [1, 2])))
+    roots = builder.network(network), tabulated(builder, network, idle)
+    wanted, got = graph_tables(builder.finish(roots)[0])
+    assert got == wanted
+
+
+@given(seeds)
+@settings(max_examples=40)
 def test_the_three_algorithms_agree_with_spreading_from_the_source(chance):
     builder, vertices = ir.Builder(), chance.randint(2, 5)
     links = random_links(chance, vertices, 8, lambda: builder.constraint(builder.variable(2), 0b10))

@@ -101,8 +101,8 @@ class _Page:
     def _condition(self, term: terms.Term, carried: str) -> ir.Edge:
         if isinstance(term, terms.Constant):
             return ir.TRUE if term.value else ir.FALSE
-        named = isinstance(term, terms.Component | terms.Module)
-        return self.symbol(quoted(term.name if named else carried))  # type: ignore[attr-defined]
+        name = term.name if isinstance(term, terms.Component | terms.Module) else carried
+        return self.symbol(quoted(name))
 
     def symbol(self, text: str) -> ir.Edge:
         if text not in self._symbols:

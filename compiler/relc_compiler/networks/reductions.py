@@ -9,11 +9,8 @@ from relc_compiler import ir
 from relc_compiler.decomposition import neighbours_of
 from relc_compiler.ir import FALSE, TRUE, Builder, Edge
 from relc_compiler.links import Link, Network, distances, unpack, without_constants
-from relc_compiler.networks import formulas
-from relc_compiler.truth_tables import small_cone
+from relc_compiler.networks.tabulation import tabulated
 from relc_lang.errors import Tick
-
-_FEW_LINKS = 32
 
 
 def reduce_networks(graph: ir.Graph, tick: Tick) -> tuple[ir.Graph, list[Edge]]:
@@ -81,14 +78,10 @@ def reduced(builder: Builder, network: Network, tick: Tick) -> Edge:
 
 
 def _irreducible(builder: Builder, network: Network, tick: Tick) -> Edge:
-    links = network.links
-    if len(links) == 1:
-        return links[0].condition
-    # A sweep takes every link for independent. Many links on few variables are far from that.
-    cone = len(links) > _FEW_LINKS and small_cone(builder, [link.condition for link in links])
-    if cone and 2 * len(cone[1]) < len(links):
-        return formulas.connectivity(builder, network, tick)
-    return builder.network(network)
+    if len(network.links) == 1:
+        return network.links[0].condition
+    formula = tabulated(builder, network, tick)
+    return builder.network(network) if formula is None else formula
 
 
 def useful(network: Network) -> Network:

@@ -88,8 +88,9 @@ class _Compiler:
         from relc_compiler.pdag.networks import Networks
 
         networks = Networks(self._graph, module, self._edge, self.assembly, self._budget)
-        name = self._describe(module)[0] or "a network"
-        self.diagrams += (Diagram(name, n, 1, route, work) for n, route, work in networks.routes)
+        self.diagrams += (
+            Diagram("a network", n, 1, route, work) for n, route, work in networks.routes
+        )
         self._budget.detail = ""
         if module.gates == (module.head,) and len(networks.extra) == 1:
             return list(networks.extra.values())

@@ -24,6 +24,7 @@ from relc_compiler.pdag.orders import Order, Outline, candidates
 from relc_compiler.pdag.plan import Table
 
 _MOST_SHARED = 10
+_PER_LINK = 200  # the cost of readying a compilation, in the units of a Schedule
 _SUBSTITUTION = 4  # what a state of a sweep costs in a diagram, against one that is compiled apart
 
 
@@ -68,7 +69,8 @@ class Networks:
         if len(shared) > _MOST_SHARED:
             return False
         schedule = routes.cheapest
-        if shared and schedule.cost * 2 ** len(shared) > _SUBSTITUTION * routes.sweep.cost:
+        apart = (schedule.cost + _PER_LINK * len(network.links)) * 2 ** len(shared)
+        if shared and apart > _SUBSTITUTION * routes.sweep.cost:
             return False
         moves, rows, args = self._moves(network, schedule), [], list(shared)
         values = {ir.TRUE: ir.TRUE}
@@ -77,18 +79,19 @@ class Networks:
             known = values.get(edge & ~1)
             return self._circuit_edge(edge) if known is None else known ^ (edge & 1)
 
+        made = self._assembly.node_count
         for code in range(2 ** len(shared)):
             values.update((edge, code >> bit & 1) for bit, edge in enumerate(shared))
             listed = moves.for_kernel(guard)  # adds leaves to the assembly
             *parts, (root,) = kernel.connectivity(
                 listed, moves.outlook, moves.slots, self._assembly.node_count, self._budget.tick
             )
-            self._record(network, schedule, moves.slots, len(parts[0]))
             self._assembly.extend(parts)
             index = len(self._graph.nodes) + len(self.extra)
             self.extra[index] = root
             args.append(2 * index)
             rows.append((2 * len(args), ir.TRUE, ir.FALSE))
+        self._record(network, schedule, moves.slots, self._assembly.node_count - made)
         # A tree of decisions on the shared conditions picks one of these. They come last in every
         # order, so no path through the diagram meets two of them.
         below = 1

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relc_lang import numbers, syntax
 from relc_lang.checker.declarations import defined_twice, unrolled
@@ -87,6 +87,7 @@ class _Reader:
         self._edges = [_Written(edge, None, entry.scope) for edge in topology.edges]
         self._defaults: dict[tuple[str, str], tuple[syntax.NetworkPart, Scope]] = {}
         self._names: dict[str, Family] = {}
+        self._seen: set[Span] = set()  # the places that have added a node
         self._uses: dict[Span, list[tuple[syntax.Name, str]]] = {}
 
     def read(self) -> Task[Layout]:
@@ -139,6 +140,10 @@ class _Reader:
 
     def _introduce(self, name: str, span: Span, scope: Scope) -> None:
         if name not in self._vertices:
+            if span not in self._seen and (meant := self._nodes.misspelled(name)):
+                message = f"'{name}' is not in the graph, so this adds a node"
+                scope.warn(span, message, f"did you mean '{meant}'?")
+            self._seen.add(span)
             self._nodes.add(name)
             self._vertices[name] = _Written(Element((name,), {}, span), None, scope)
 
@@ -183,26 +188,23 @@ class _Reader:
         yield from self._vertices.items()
 
     def _part(self, name: str, written: _Written) -> Part:
-        element = written.element
-        full = f"{self._entry.name}.{name}"
-        carrier, capacity = (self._given(role, written, full) for role in ("carrier", "capacity"))
-        assert capacity is None or not isinstance(capacity[0], syntax.Chance)
-        own = None
-        if carrier and isinstance(carrier[0], syntax.Chance):
-            span = written.statement.span if written.statement else carrier[0].span
-            if name in self._names:
-                raise defined_twice(full, span, self._names[name].span, self._scope)
-            declared = (syntax.Declared(span, name),)
-            component = syntax.Component(span, "component", declared, None, carrier[0])
-            own = Entry(full, span, carrier[1], component)
-            own.used = True
-            self._names[name] = Family(full, span, carrier[1])
-            self._names[name].settle({(): own})
-        return Part(full, element.ids, element.directed, own or carrier, capacity)  # type: ignore[arg-type]
+        element, full = written.element, f"{self._entry.name}.{name}"
+        carrier = self._given("carrier", written, full)
+        capacity = self._given("capacity", written, full)
+        if carrier is None or not isinstance(carrier[0], syntax.Chance):
+            return Part(full, element.ids, element.directed, carrier, capacity)
+        chance, scope = carrier
+        span = written.statement.span if written.statement else chance.span
+        if name in self._names:
+            raise defined_twice(full, span, self._names[name].span, self._scope)
+        declared = (syntax.Declared(span, name),)
+        own = Entry(full, span, scope, syntax.Component(span, "component", declared, None, chance))
+        own.used = True
+        self._names[name] = Family(full, span, scope)
+        self._names[name].settle({(): own})
+        return Part(full, element.ids, element.directed, own, capacity)
 
-    def _given(
-        self, role: str, written: _Written, name: str
-    ) -> tuple[syntax.Expression | syntax.Chance, Scope] | None:
+    def _given(self, role: str, written: _Written, name: str) -> tuple[Any, Scope] | None:
         """What the element's own statement says, or else the default, which sees its attributes."""
         statement, scope = written.statement, written.scope
         is_edge = len(written.element.ids) == 2

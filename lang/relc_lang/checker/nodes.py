@@ -9,7 +9,7 @@ from relc_lang.checker.declarations import element_name, indices
 from relc_lang.checker.evaluation import integer, integers, turns
 from relc_lang.checker.scopes import Argument, Family, Scope
 from relc_lang.checker.tasks import Reported, Task, each
-from relc_lang.diagnostics import listing, suggest
+from relc_lang.diagnostics import closest, listing, suggest
 from relc_lang.readers.graphs import tidy
 from relc_lang.source import Span
 from relc_lang.terms import Constant
@@ -56,6 +56,10 @@ class Nodes:
             message = f"{len(labelled)} nodes of '{self._network}' have the label '{name}'"
             raise scope.error(node.span, message, f"use its id: {listing(labelled, 'or', 30)}")
         return labelled[0] if labelled else None
+
+    def misspelled(self, name: str) -> str | None:
+        """The id or label from the file that `name` resembles."""
+        return None if name.isdigit() else closest(name, chain(self.labels, self._labelled))
 
     def unknown(self, name: str, span: Span, scope: Scope) -> Reported:
         some = f"its nodes are {listing(sorted(self.ids, key=natural))}"

@@ -1,6 +1,7 @@
 """Checks that need the whole model: unused components, text that never ran, missing numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from relc_lang import syntax
@@ -11,6 +12,7 @@ from relc_lang.diagnostics import Diagnostic, listing, suggest
 from relc_lang.source import Source, Span
 from relc_lang.terms import Component, Term, bottom_up
 
+_MOST_UNUSED = 5
 _ASK_OF_NODES = ("connected", "connected_any", "maxflow")
 
 
@@ -41,13 +43,19 @@ def warn_of_unused(entries: Iterable[Entry], included: set[Source], scope: Scope
     for entry in entries:
         if isinstance(entry.value, Component) and not entry.used:
             unused.setdefault(entry.span, []).append(entry)
+    # A plant's database holds many events that one model does not use. They get one warning.
+    places = Counter(span.source for span in unused)
+    merged: dict[Span | Source, list[Entry]] = {}
     for span, group in unused.items():
         if span.source not in included:
-            names = listing([f"'{entry.name}'" for entry in group], most=4)
-            kind = group[0].kind.split()[-1]
-            what = f"{kind} {names} is" if len(group) == 1 else f"{kind}s {names} are"
-            mend = "no result depends on it: use it in a module, a gate or a query, or remove it"
-            scope.warn(span, f"{what} never used", mend)
+            many = places[span.source] > _MOST_UNUSED
+            merged.setdefault(span.source if many else span, []).extend(group)
+    for group in merged.values():
+        names = listing([f"'{entry.name}'" for entry in group], most=4)
+        kind = group[0].kind.split()[-1]
+        what = f"{kind} {names} is" if len(group) == 1 else f"{kind}s {names} are"
+        mend = "no result depends on it: use it in a module, a gate or a query, or remove it"
+        scope.warn(group[0].span, f"{what} never used", mend)
 
 
 def check_full_names(entries: Iterable[Entry], scope: Scope) -> None:
