@@ -42,7 +42,7 @@ def posteriors(
 ) -> tuple[Decimal, Floats]:
     """The probability of the root, and that of each state given the root (NaN if that is 0)."""
     plain = as_floats(weights)
-    found = downward(circuit, root, plain, tick)
+    found = downward(circuit, root, plain, _FLOAT_NOISE, tick)
     given = _conditionals(circuit, root, plain, found, plain > 0, tick)
     with decimal.localcontext(_PRECISE), np.errstate(all="ignore"):
         if given is None:
@@ -65,7 +65,7 @@ def importances(
     halves = even / 2
     halves[working] = np.where(sizes > 1, 0.5, 1)
     plain = as_floats(weights)
-    both = downward(circuit, root, plain + 1j * halves, tick)
+    both = downward(circuit, root, plain + 1j * halves, _FLOAT_NOISE, tick)
     found, structure = Shifts(*(f.real for f in both)), Shifts(*(f.imag for f in both))
     given = _conditionals(circuit, root, plain, found, np.ones(len(plain), np.bool_), tick)
     with decimal.localcontext(_PRECISE), np.errstate(all="ignore"):
@@ -125,7 +125,7 @@ def _precisely(
 ) -> tuple[Values, Shifts, Values]:
     """The weights, the shifts and the conditionals, all as Decimals."""
     precise = np.array([Decimal(w.numerator) / w.denominator for w in weights], dtype=object)
-    found = downward(circuit, root, precise, tick)
+    found = downward(circuit, root, precise, _PRECISE_NOISE, tick)
     total = Decimal(found.probability)
     given = total + found.shifts
     given[given <= (total + found.sizes) * _PRECISE_NOISE] = Decimal(0)
