@@ -12,15 +12,14 @@ import numpy as np
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 from relc_runtime.evaluate import Floats, Starts, Tick, stretches
 
-_CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 1 << 19, 1 << 24, 16
+_CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 3 << 17, 1 << 24, 16
 
 
 class _Step(NamedTuple):
     """The `rows` are sums of products. With no `starts`, each has the two in its column."""
 
     rows: slice
-    guards: Starts
-    branches: Starts
+    factors: Starts  # the rows of the guards, and those of the branches
     starts: Starts | None
 
 
@@ -42,11 +41,10 @@ class Batch:
         self._steps = []
         for edge, guards, branches, arities in reversed(parts):
             rows, starts = slice(row[edge], row[edge] + len(arities)), arities.cumsum() - arities
-            step = _Step(rows, row[guards], row[branches], starts)
+            factors = row[np.array([guards, branches])]
             if (arities == 2).all():
-                halves = (edges.reshape(-1, 2).T.copy() for edges in (step.guards, step.branches))
-                step = _Step(rows, next(halves), next(halves), None)
-            self._steps.append(step)
+                factors = factors.reshape(2, -1, 2).transpose(0, 2, 1).copy()
+            self._steps.append(_Step(rows, factors, starts if factors.ndim == 2 else None))
         self._states, self._state_starts = circuit.states, circuit.state_starts
         self._roots, self._rows = row[list(roots)], int(row[-1]) + 1
 
@@ -54,31 +52,30 @@ class Batch:
         """A row for each root, given one for each state of each variable."""
         count = weights.shape[1]
         width = min(max(_CACHED_VALUES // self._rows, _FEW_COLUMNS), _MOST_VALUES // self._rows)
-        width = max(1, width)
-        results = np.empty((len(self._roots), count))
-        room = np.empty(self._rows * min(width, count))
+        chunks = -(-count // max(1, width))
+        width = -(-count // chunks)
+        results, values = np.empty((len(self._roots), count)), np.empty((self._rows, width))
+        # All steps share one place for their factors, and no array is made in the loop below.
+        room = np.empty(width * max((step.factors.size for step in self._steps), default=0))
+        places = [room[: s.factors.size * width].reshape(*s.factors.shape, -1) for s in self._steps]
+        values[TRUE], values[FALSE] = 1, 0
         with np.errstate(under="ignore"):
             for start in range(0, count, width):
-                given = weights[:, start : start + width]
-                values = room[: self._rows * given.shape[1]].reshape(self._rows, -1)
-                self._upward(given, values, tick)
-                results[:, start : start + width] = values[self._roots]
+                columns = slice(min(start, count - width), start + width)
+                leaves = weights[self._states, columns]
+                if len(leaves) >= len(self._state_starts):
+                    leaves = np.add.reduceat(leaves, self._state_starts[:-1])
+                values[2 : 2 + len(leaves)] = leaves
+                for (rows, factors, starts), place in zip(self._steps, places, strict=True):
+                    tick()
+                    products, branches = values.take(factors, 0, place, "clip")
+                    products *= branches
+                    if starts is None:
+                        np.add(products[0], products[1], out=values[rows])
+                    else:
+                        np.add.reduceat(products, starts, out=values[rows])
+                results[:, columns] = values[self._roots]
         return results
-
-    def _upward(self, given: Floats, values: Floats, tick: Tick) -> None:
-        values[TRUE], values[FALSE] = 1, 0
-        leaves = given[self._states]
-        if len(leaves) >= len(self._state_starts):
-            leaves = np.add.reduceat(leaves, self._state_starts[:-1])
-        values[2 : 2 + len(leaves)] = leaves
-        for rows, guards, branches, starts in self._steps:
-            tick()
-            left, right = values.take(guards, axis=0), values.take(branches, axis=0)
-            left *= right
-            if starts is None:
-                np.add(left[0], left[1], out=values[rows])
-            else:
-                np.add.reduceat(left, starts, out=values[rows])
 
 
 def _pairs(circuit: Circuit, edges: Starts) -> tuple[Starts, Starts, Starts]:

@@ -9,6 +9,8 @@ from numpy.random import Generator
 from relc_runtime.evaluate import Floats
 from relc_runtime.pairs import Pair, plain
 
+Size = tuple[int, ...]
+
 _PERCENTILE_95 = 1.6448536269514722  # of the standard normal distribution
 
 
@@ -23,28 +25,34 @@ def stream(seed: int, batch: int) -> Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(batch,)))
 
 
-def deviate(name: str, arguments: list[Floats], chance: Generator | None) -> Pair:
-    """A draw, or with no `chance` the mean, for each element. NaN where there is none."""
+def deviate(name: str, arguments: list[Floats], size: Size, chance: Generator | None) -> Pair:
+    """Draws, or with no `chance` the means, for arguments that broadcast to `size`.
+
+    They are NaN where the arguments are not those of such a distribution.
+    """
     allows, mean, draw = DEVIATES[name]
+    if name == "histogram":
+        arguments = [np.broadcast_to(argument, size) for argument in arguments]
     allowed = allows(*arguments)
-    if not allowed.all():
+    if not (valid := allowed.all()):
         arguments = [np.where(allowed, argument, 1.0) for argument in arguments]
-    value, complement = mean(*arguments) if chance is None else draw(chance, *arguments)
-    return np.where(allowed, value, np.nan), np.where(allowed, complement, np.nan)
+    found = mean(*arguments) if chance is None else draw(chance, size, *arguments)
+    value, complement = found if valid else (np.where(allowed, side, np.nan) for side in found)
+    return value, complement
 
 
-def _lognormal(chance: Generator, mean: Floats, error_factor: Floats) -> Pair:
+def _lognormal(chance: Generator, size: Size, mean: Floats, error_factor: Floats) -> Pair:
     sigma = np.log(error_factor) / _PERCENTILE_95
-    return plain(mean * np.exp(sigma * (chance.standard_normal(mean.shape) - sigma / 2)))
+    return plain(mean * np.exp(sigma * (chance.standard_normal(size) - sigma / 2)))
 
 
-def _uniform(chance: Generator, a: Floats, b: Floats) -> Pair:
-    return plain(a + (b - a) * chance.random(a.shape))
+def _uniform(chance: Generator, size: Size, a: Floats, b: Floats) -> Pair:
+    return plain(a + (b - a) * chance.random(size))
 
 
-def _beta(chance: Generator, a: Floats, b: Floats) -> Pair:
+def _beta(chance: Generator, size: Size, a: Floats, b: Floats) -> Pair:
     """What is drawn is the side nearer to 0, which has the digits."""
-    draws = chance.beta(np.minimum(a, b), np.maximum(a, b))
+    draws = chance.beta(np.minimum(a, b), np.maximum(a, b), size)
     return np.where(a <= b, draws, 1 - draws), np.where(a <= b, 1 - draws, draws)
 
 
@@ -63,11 +71,12 @@ def _histogram_mean(*arguments: Floats) -> Pair:
     return plain(((ends[:-1] + ends[1:]) / 2 * weights).sum(axis=0) / weights.sum(axis=0))
 
 
-def _histogram(chance: Generator, *arguments: Floats) -> Pair:
+def _histogram(chance: Generator, size: Size, *arguments: Floats) -> Pair:
     ends, weights = _bins(*arguments)
     passed = weights.cumsum(axis=0)
-    chosen = (passed[:-1] <= passed[-1] * chance.random(passed[-1].shape)).sum(axis=0)[None]
-    return _uniform(chance, *(np.take_along_axis(ends, chosen + i, axis=0)[0] for i in (0, 1)))
+    chosen = (passed[:-1] <= passed[-1] * chance.random(size)).sum(axis=0)[None]
+    low, high = (np.take_along_axis(ends, chosen + side, axis=0)[0] for side in (0, 1))
+    return _uniform(chance, size, low, high)
 
 
 DEVIATES = {
@@ -76,7 +85,7 @@ DEVIATES = {
     "normal": _Deviate(
         lambda _, sd: sd >= 0,
         lambda mean, _: plain(mean),
-        lambda chance, mean, sd: plain(mean + sd * chance.standard_normal(mean.shape)),
+        lambda chance, size, mean, sd: plain(mean + sd * chance.standard_normal(size)),
     ),
     "beta": _Deviate(
         lambda a, b: (a > 0) & (b > 0), lambda a, b: (a / (a + b), b / (a + b)), _beta
@@ -84,7 +93,7 @@ DEVIATES = {
     "gamma": _Deviate(
         lambda shape, scale: (shape > 0) & (scale > 0),
         lambda shape, scale: plain(shape * scale),
-        lambda chance, shape, scale: plain(scale * chance.standard_gamma(shape)),
+        lambda chance, size, shape, scale: plain(scale * chance.standard_gamma(shape, size)),
     ),
     "histogram": _Deviate(_is_histogram, _histogram_mean, _histogram),
 }

@@ -70,14 +70,17 @@ def run(
     `functions` gives, by its name, each operation that the runtime does not have.
     """
     registers = np.empty((formulas.register_count, 2, count))
-    registers[: formulas.constants.shape[1]] = formulas.constants.T[:, :, None]
+    known = formulas.constants.shape[1]
+    registers[:known] = formulas.constants.T[:, :, None]
     machine = _Machine(count, chance, functions, tick)
     given = {formulas.parameters[n]: v for n, v in parameters.items() if n in formulas.parameters}
     with np.errstate(all="ignore"):
         for operation, first, operands in formulas.steps:
             tick()
             end = first + operands.shape[1]
-            taken = [(registers[row, 0], registers[row, 1]) for row in operands]
+            # Constants are the same in every case, so one column of them will do.
+            sources = (registers[..., :1] if row.max() < known else registers for row in operands)
+            taken = [(s[row, 0], s[row, 1]) for s, row in zip(sources, operands, strict=True)]
             registers[first:end, 0], registers[first:end, 1] = machine.apply(operation, taken)
             for register in given if operation == PARAMETER else ():
                 if first <= register < end:
@@ -112,7 +115,7 @@ class _Machine:
         from relc_runtime.deviates import DEVIATES, deviate
 
         if operation in DEVIATES:
-            return deviate(operation, values, self._chance)
+            return deviate(operation, values, (len(values[0]), len(self.clipped)), self._chance)
         assert self._functions is not None
         return pairs.plain(self._one_by_one(self._functions(operation), values))
 

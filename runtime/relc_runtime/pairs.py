@@ -17,11 +17,6 @@ def plain(value: Floats) -> Pair:
     return value, 1 - value
 
 
-def _larger_first(a: Pair, b: Pair) -> tuple[Floats, Floats]:
-    """The complement of the larger, and the smaller."""
-    return np.where(a[0] >= b[0], a[1], b[1]), np.minimum(a[0], b[0])
-
-
 def sides(a: Pair, b: Pair) -> tuple[Floats, Floats]:
     """The two smallest numbers whose difference is a - b."""
     high = a[0] + b[0] > 1
@@ -29,21 +24,17 @@ def sides(a: Pair, b: Pair) -> tuple[Floats, Floats]:
 
 
 def _plus(a: Pair, b: Pair) -> Pair:
-    return a[0] + b[0], np.subtract(*_larger_first(a, b))
+    return a[0] + b[0], np.minimum(a[1], b[1]) - np.minimum(a[0], b[0])
 
 
 def _minus(a: Pair, b: Pair) -> Pair:
     return np.subtract(*sides(a, b)), a[1] + b[0]
 
 
-def _near_one(value: Floats, complement: Floats, *operands: Pair) -> Pair:
-    """`complement` is free of cancellation only if the operands are probabilities."""
-    inside = np.logical_and.reduce([(each[0] >= 0) & (each[1] >= 0) for each in operands])
-    return value, np.where(inside, complement, 1 - value)
-
-
 def _times(a: Pair, b: Pair) -> Pair:
-    return _near_one(a[0] * b[0], a[1] + a[0] * b[1], a, b)
+    """The sum for the complement is free of cancellation if both are probabilities."""
+    value, inside = a[0] * b[0], np.minimum(np.minimum(*a), np.minimum(*b)) >= 0
+    return value, np.where(inside, a[1] + a[0] * b[1], 1 - value)
 
 
 def _divided(a: Pair, b: Pair) -> Pair:

@@ -64,7 +64,7 @@ class _Draws:
         self.clipped = False
 
     def draw(self, name: str, arguments: Sequence[Number]) -> Number:
-        value, _ = deviate(name, list(as_pairs(arguments)[0, :, None]), self._chance)
+        value, _ = deviate(name, list(as_pairs(arguments)[0, :, None]), (1,), self._chance)
         return Fraction(value.item())
 
 
