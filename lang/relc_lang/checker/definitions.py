@@ -1,7 +1,7 @@
 """Parameters, modules, gates, blocks and their instances."""
 
 from relc_lang import syntax
-from relc_lang.checker import data, references
+from relc_lang.checker import data, references, sizes
 from relc_lang.checker.choices import case
 from relc_lang.checker.components import frame
 from relc_lang.checker.declarations import check_nesting, declare
@@ -70,7 +70,11 @@ def instance(statement: syntax.Instance, entry: Entry) -> Task[Scope]:
     outside = entry.scope
     template, home = yield from _block(statement, outside)
     _check_recursion(statement, entry)
-    outside.expands_by(1 + len(template.body), entry.span)
+    if template.span not in outside.context.reached:
+        outside.expands_by(least := sizes.least_size(template, home), entry.span)
+        outside.context.elements -= least  # each part is counted when it is made
+    # A recursion that branches is past the limit by this depth, so charge enough to end it early.
+    outside.expands_by(1 + len(template.body) + max(0, entry.name.count(".") - 20) * 8, entry.span)
     outside.context.reached.add(template.span)
     names: dict[str, Family] = {}
     inside = Scope(outside.context, names, home, entry, template.body)

@@ -1,8 +1,10 @@
 """What the checker can ask of an expression or a definition, whatever its form."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from relc_lang import numbers, syntax
+from relc_lang.checker import sizes
 from relc_lang.checker.scopes import Entry, Family, Lazy, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import Diagnostic
@@ -106,21 +108,49 @@ def integers(node: syntax.Expression, scope: Scope, role: str) -> Task[range]:
 
 
 def turns(loops: tuple[syntax.Loop, ...], scope: Scope) -> Task[list[Scope]]:
-    """One scope for each turn of nested loops."""
-    scopes = [scope]
-    for loop in loops:
-        items = loop.values.items if isinstance(loop.values, syntax.Set) else (loop.values,)
-        outer, scopes = scopes, []
-        for parent in outer:
-            for values in (yield from each(integers(i, parent, "a loop's bound") for i in items)):
-                for value in values:
-                    names = {loop.variable.text: Constant(value)}
-                    scopes.append(parent.with_names(names))
-                    if not len(scopes) % 64:
-                        yield _pause()
-        if scopes:
-            scope.context.reached.add(loop.span)
+    """One scope for each turn of nested loops. They are counted before they are made."""
+    if not loops:
+        return [scope]
+    context, count = scope.context, 1
+    for loop in sizes.independent(loops) if len(loops) > 1 else ():
+        before = context.elements
+        count *= sum(map(len, (yield from _loop_values(loop, scope))))
+        scope.expands_by(count - (context.elements - before), loop.span)
+        context.elements = before
+        if not count:
+            break
+    innermost: list[tuple[Scope, list[range]]] = []
+    stack: list[Iterator[Scope]] = [iter([scope])]
+    while stack:
+        if (parent := next(stack[-1], None)) is None:
+            stack.pop()
+            continue
+        loop = loops[len(stack) - 1]
+        if any(ranges := (yield from _loop_values(loop, parent))):
+            context.reached.add(loop.span)
+        if len(stack) < len(loops):
+            stack.append(_scopes(loop, parent, ranges))
+        else:
+            innermost.append((parent, ranges))
+        yield _pause()
+    scopes = []
+    for parent, ranges in innermost:
+        for turn in _scopes(loops[-1], parent, ranges):
+            scopes.append(turn)
+            if not len(scopes) % 64:
+                yield _pause()
     return scopes
+
+
+def _loop_values(loop: syntax.Loop, scope: Scope) -> Task[list[range]]:
+    items = loop.values.items if isinstance(loop.values, syntax.Set) else (loop.values,)
+    scope.expands_by(sum(not isinstance(item, syntax.Range) for item in items), loop.span)
+    return each(integers(item, scope, "a loop's bound") for item in items)
+
+
+def _scopes(loop: syntax.Loop, parent: Scope, ranges: list[range]) -> Iterator[Scope]:
+    name = loop.variable.text
+    return (parent.with_names({name: Constant(value)}) for values in ranges for value in values)
 
 
 def _pause() -> Task[None]:
