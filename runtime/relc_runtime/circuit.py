@@ -20,7 +20,8 @@ class Circuit(NamedTuple):
     guard shares a variable with its branch (it is decomposable). So its negation is the same
     decision with every branch negated, and no probability is ever subtracted from 1.
 
-    A node that is not node 0 holds in some state and fails in another.
+    A decision has at least two pairs. A node that is not node 0 holds in some state and fails in
+    another.
     """
 
     sizes: tuple[int, ...]  # the number of states of each variable

@@ -54,11 +54,9 @@ def downward(circuit: Circuit, root: int, weights: Values, noise: Any, tick: Tic
 
 def _blocks(circuit: Circuit) -> Iterator["_Decisions | _TwoWay"]:
     """Small layers of two-way decisions go together, since each call to NumPy has a fixed cost."""
-    arities = np.diff(circuit.starts[circuit.layer_ends[0] :])
-    none_shorter = arities.min(initial=2) >= 2
     ends: list[int] = []
     for first, end, pairs in stretches(circuit, _NODES_AT_ONCE):
-        two_way = none_shorter and pairs.stop - pairs.start == 2 * (end - first)
+        two_way = pairs.stop - pairs.start == 2 * (end - first)
         if ends and (not two_way or end - ends[0] > _NODES_AT_ONCE):
             yield _TwoWay(circuit, ends)
             ends = []
@@ -116,11 +114,10 @@ class _TwoWay:
             np.add(products[:, 0], products[:, 1], out=sides[:, first:end])
         rows = np.concatenate(taken, axis=1) if len(taken) > 1 else taken[0]
         # The derivative by the first guard is the branches' difference, from their smaller sides.
-        size, other_size = rows[2] + rows[3], rows[4] + rows[5]
-        self._by_edge = np.empty_like(rows[:3])
-        self._by_edge[:2] = rows[:2]
-        gap = np.where(size < other_size, rows[2] - rows[3], rows[5] - rows[4])
-        np.multiply(gap, abs(gap) > np.minimum(size, other_size) * noise, out=self._by_edge[2])
+        holds, other_holds, fails, other_fails = rows[2:]
+        gap = np.where(holds < fails, holds - other_holds, other_fails - fails)
+        np.multiply(gap, abs(gap) > np.minimum(holds, fails) * noise, out=holds)
+        self._by_edge = rows[:3].copy()
 
     def downward(self, slopes: Values) -> None:
         edges = np.empty((3, self._guards.shape[1]), np.int64)

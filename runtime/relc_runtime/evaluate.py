@@ -70,12 +70,17 @@ def upward(circuit: Circuit, given: Values, arithmetic: Arithmetic, tick: Tick) 
         values = with_leaves(circuit, given, sums)
         for first, end, pairs in stretches(circuit):
             tick()
-            starts = circuit.starts[first:end] - pairs.start
+            # A decision has at least two pairs, and `reduceat` is slow on runs so short.
+            two_way = arithmetic is _PLAIN and pairs.stop - pairs.start == 2 * (end - first)
             guards = values.take(circuit.guards[pairs], axis=0)
             branches = circuit.branches[pairs]
             for negated, edges in enumerate((branches, branches ^ 1)):
                 products = times(guards, values.take(edges, axis=0))
-                values[2 * first + negated : 2 * end : 2] = sums(products, starts)
+                nodes = values[2 * first + negated : 2 * end : 2]
+                if two_way:
+                    np.add(products[::2], products[1::2], out=nodes)
+                else:
+                    nodes[:] = sums(products, circuit.starts[first:end] - pairs.start)
     return values
 
 
