@@ -132,6 +132,7 @@ def test_a_label_that_is_another_nodes_id(folder):
         ("n.csv", "from,to,p\na,,1\n", 2, "an end of this edge is missing"),
         ("n.csv", "from,to,p,p\na,b,1,1\n", 1, "two columns are headed 'p'"),
         ("n.csv", "here,there\na,b\nb,c\n", 1, "could be the header"),
+        ("n.csv", "from,km\na,1\nb,2\n", 1, "could be the header"),
         ("n.csv", "from,to,directed\na,b,maybe\n", 2, "whether the edge is directed"),
     ],
 )
@@ -149,14 +150,15 @@ def test_an_ambiguous_label_lists_its_ids(folder):
 
 
 def test_what_is_likely_a_slip_gets_a_warning(folder):
-    def warning(body, query=""):
-        path = folder("n.csv", "from,to,capacity\ns,t,5\n")
+    def warning(body, query="", more=""):
+        path = folder("n.csv", f"from,to,capacity\ns,t,5\n{more}")
         (only,) = relc.loads(f'network N from "{path}" {{ {body} }} {query}').warnings
         return only.message
 
     assert warning("") == "nothing in 'N' can fail"
     assert "a further edge" in warning("edge t -- s works 0.5")
     assert warning("edge s -- tt works 0.5") == "'tt' is not in the graph, so this adds a node"
+    assert warning("edges works 0.5", more="T,u,1") == "'T' and 't' are two nodes"
     assert "has capacity 1" in warning("edges works 0.5", "query P(maxflow(N, s, t) > 1)")
 
 

@@ -269,9 +269,12 @@ def _topology(statement: syntax.Network, entry: Entry) -> Topology:
     mention = statement.file.span
     try:
         path = Path(mention.source.name).parent / statement.file.text
-        return read_topology(read_source(path, mention, context.report), context.tick)
+        topology = read_topology(read_source(path, mention, context.report), context.tick)
     except ModelError as error:
         raise _reported(error, entry.scope) from None
+    for warning in topology.warnings:
+        context.report(warning)
+    return topology
 
 
 def _attributes_used(

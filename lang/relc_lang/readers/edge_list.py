@@ -1,7 +1,8 @@
 """An edge list in CSV: a row for each edge, with its two ends and any further columns."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError, Tick
@@ -9,20 +10,31 @@ from relc_lang.readers.graphs import Element, Topology, Value, tidy
 from relc_lang.readers.sheets import Cell, Row, Sheet, read_sheet
 from relc_lang.source import Source
 
-_ENDS = (
-    ("source", "target"),
-    ("from", "to"),
-    ("tail", "head"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("source", "destination"),
-    ("source", "sink"),
-    ("origin", "destination"),
-    ("start", "end"),
-    ("node1", "node2"),
-    ("nodea", "nodeb"),
-    ("fromnode", "tonode"),
-    ("frombus", "tobus"),
+_TAILS = (
+    "source",
+    "from",
+    "tail",
+    "src",
+    "origin",
+    "node1",
+    "nodea",
+    "fromnode",
+    "frombus",
+    "start",
+)
+_HEADS = (
+    "target",
+    "to",
+    "head",
+    "dst",
+    "dest",
+    "destination",
+    "sink",
+    "node2",
+    "nodeb",
+    "tonode",
+    "tobus",
+    "end",
 )
 _DIRECTIONS = {
     **dict.fromkeys(("directed", "true", "yes", "1", "->"), True),
@@ -66,25 +78,43 @@ def read_edge_list(source: Source, tick: Tick) -> Topology:
         assert value.span is not None
         return sheet.digits(Cell(value.text, value.span))
 
-    return Topology(tuple(nodes.values()), tuple(edges), digits)
+    return Topology(tuple(nodes.values()), tuple(edges), digits, tuple(_near_twins(nodes.values())))
 
 
 def _end_columns(row: Row) -> tuple[int, int] | None:
     keys = [re.sub(r"[\W_]", "", cell.key).removesuffix("id") for cell in row]
-    found = (pair for pair in _ENDS if pair[0] in keys and pair[1] in keys)
-    return next(((keys.index(first), keys.index(second)) for first, second in found), None)
+    tails, heads = (
+        [keys.index(word) for word in words if word in keys] for words in (_TAILS, _HEADS)
+    )
+    return (tails[0], heads[0]) if tails and heads else None
+
+
+def _near_twins(nodes: Iterable[Element]) -> Iterator[Diagnostic]:
+    """An edge list declares no nodes, so a slip in a name makes a new one."""
+    first: dict[str, str] = {}
+    for node in nodes:
+        (name,) = node.ids
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:")
+        if first.setdefault(key, name) != name:
+            message = f"'{name}' and '{first[key]}' are two nodes"
+            yield Diagnostic(message, node.span, "if they are one, spell them alike", "warning")
 
 
 def _is_header(first: Row, rest: Sequence[Row], sheet: Sheet) -> bool:
     """Whether a first row of unknown words is a header. Taken for an edge, it would add nodes."""
     if any(cell.text in (row[0].text, row[1].text) for row in rest for cell in first[:2]):
         return False
-    for column, cell in enumerate(first):
-        below = [row[column] for row in rest if row[column].text]
-        if column > 1 and sheet.digits(cell):
-            return False
-        if cell.text and below and not sheet.digits(cell) and all(map(sheet.digits, below)):
-            return True
+    if any(map(sheet.digits, first[2:])):
+        return False
+    # Words above columns of numbers: above both ends, or above any further column.
+    titled = [
+        bool(cell.text and not sheet.digits(cell))
+        and all(sheet.digits(row[column]) for row in rest if row[column].text)
+        and any(row[column].text for row in rest)
+        for column, cell in enumerate(first)
+    ]
+    if all(titled[:2]) or any(titled[2:]):
+        return True
     if all(map(sheet.digits, first[:2])):
         return False
     message = "this row could be the header, or an edge that touches no other"

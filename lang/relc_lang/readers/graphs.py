@@ -46,6 +46,7 @@ class Topology(NamedTuple):
     edges: tuple[Element, ...]
     # A value as `numbers.parse` reads it, or None if it is no number.
     digits: Callable[[Value], str | None] = _plain_digits
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 def tidy(text: str) -> str:
@@ -64,7 +65,8 @@ def read_topology(source: Source, tick: Tick) -> Topology:
         from relc_lang.readers.edge_list import read_edge_list as read
     topology = read(source, tick)
     if not topology.nodes:
-        raise ModelError(Diagnostic("this file has no nodes", Span(source, 0, 0), "check the path"))
+        mend = "list its edges, or check that the path names the right file"
+        raise ModelError(Diagnostic("this file has no nodes", Span(source, 0, 0), mend))
     _check_ids(topology)
     return topology
 
