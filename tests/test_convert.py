@@ -4,9 +4,11 @@ import random
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
 
 import relc
 from mef import event, gate, needs_scram, scram, tag, tree, use, values
+from random_models import RandomModel, seeds
 from test_event_trees import random_event_tree
 from test_open_psa import EXPRESSIONS, GROUPS, group, random_tree, tree_of
 
@@ -96,6 +98,39 @@ def test_a_model_keeps_its_answers_as_open_psa(reader, time, folder, convert):
     found = scram("m.xml") if reader == "scram" else values(relc.load("m.xml"))
     tolerance = 1e-5 if reader == "scram" else 1e-12
     assert {name: found[name] for name in wanted} == pytest.approx(wanted, rel=tolerance)
+
+
+class TwoStateModel(RandomModel):
+    _numeric = _named = RandomModel._two_state
+
+
+def converted_at_random(chance, folder, convert):
+    """The probability of the top gate `asked` that is written to m.xml, by enumeration."""
+    model = TwoStateModel(chance)
+    asked = model.condition(3)
+    convert(folder("m.rel", f"{model.text}\nquery asked = P({asked.text})"), "m.xml")
+    return float(sum(weight for state, weight in model.states() if asked.value(state)))
+
+
+@given(chance=seeds)
+@settings(max_examples=60)
+def test_random_models_keep_their_answers_as_open_psa(chance, folder, convert):
+    wanted = converted_at_random(chance, folder, convert)
+    assert relc.load("m.xml").probability("asked") == pytest.approx(wanted, rel=1e-9, abs=1e-15)
+
+
+@needs_scram
+@given(chance=seeds)
+@settings(max_examples=30)
+def test_scram_accepts_random_models(chance, folder, convert):
+    wanted = converted_at_random(chance, folder, convert)
+    assert scram("m.xml")["asked"] == pytest.approx(wanted, rel=1e-5, abs=1e-12)
+
+
+def test_a_network_becomes_gates(folder, convert):
+    edges = " ".join(f"edge {a} -- {b} works 0.9" for a, b in ("sa", "sb", "ab", "at", "bt"))
+    convert(folder("m.rel", f"network N {{ {edges} }} query r = P(connected(N, s, t))"), "m.xml")
+    assert values(relc.load("m.xml")) == pytest.approx({"r": 0.97848})
 
 
 def test_parameters_and_laws_are_kept(folder, convert):
