@@ -1,4 +1,4 @@
-"""Time, memory, Ctrl-C and progress, on a model that no order can compile."""
+"""Limits on size; and time, memory, Ctrl-C and progress, on a model that no order can compile."""
 
 import os
 import random
@@ -10,9 +10,46 @@ import psutil
 import pytest
 
 import relc
+from mef import tree
 from relc_compiler import kernel
 from relc_compiler.budget import Budget, default_memory
 from relc_compiler.pdag.race import first_to_finish
+from relc_lang.readers.text import LARGEST_FILE
+
+
+DOUBLING = "".join(f"block B{i + 1} {{ instance a, b = B{i} }} " for i in range(60))
+OVERSIZED = {
+    "power": ("param x = 10^10^10", "range of numbers"),
+    "digits": ("param x = " + "9" * 100_000, "range of numbers"),
+    "squares": ("param x[0] = 1.1 for i in 1..99 { param x[i] = x[i - 1]^2 }", "range of numbers"),
+    "array": ("component a[1..100000, 1..100000]", "elements"),
+    "loops": ("for i in 1..100000 { for j in 1..100000 { gate g[i, j] = true } }", "elements"),
+    "triangle": ("query P(any(true for i in 1..999 for j in i..999 for k in j..999))", "elements"),
+    "sets": ("for i in {1, 2, 3, 4} { " * 20 + "query P(true)" + " }" * 20, "elements"),
+    "doubling": (f"block B0 {{ component c }} {DOUBLING} instance x = B60", "elements"),
+    "frame": ("component x: 0..4000000", "states"),
+    "recursion": ("block B(n) { instance a[1..2] = B(n + 1) } instance x = B(0)", "nested"),
+    "nesting": ("for i in 1..1 { " * 5000 + "}" * 5000, "nested"),
+    "containers": (
+        tree('<define-component name="c">' * 999 + "</define-component>" * 999),
+        "nested",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OVERSIZED)
+def test_what_is_too_large_is_refused_before_time_or_memory_run_out(name, folder, command):
+    text, cause = OVERSIZED[name]
+    room = f"{(psutil.Process().memory_info().rss >> 20) + 200}M"
+    done = command("run", folder("m.rel", text), "--timeout", "30", "--max-memory", room)
+    assert done.returncode == 3
+    assert cause in done.stderr.splitlines()[0]
+
+
+def test_a_file_that_is_too_large_is_not_read(folder, command):
+    os.truncate(folder("m.rel", ""), LARGEST_FILE + 1)
+    done = command("run", "m.rel")
+    assert (done.returncode, "larger than 256 MiB" in done.stderr) == (3, True)
 
 
 def hopeless():
