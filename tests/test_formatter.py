@@ -126,6 +126,7 @@ def test_the_layout():
             "include “a \u2013 b”\n\u200b\n\nassert \u22121e\u22123≤x",
             'include "a \u2013 b"\n\nassert -1e-3 <= x\n',
         ),
+        (f"block {'B' * 99} {{\n\n}}", f"block {'B' * 99} {{}}\n"),
         ("query P(a,)", "query P(a)\n"),
         ("frame F=1. .. 5", "frame F = 1. ..5\n"),
         ("gate g=a or # why\nb", "gate g = a  # why\n      or b\n"),

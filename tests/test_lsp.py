@@ -221,6 +221,8 @@ async def test_the_server_outlives_its_workers(client, edit):
     await model.diagnostics()
     for worker in psutil.Process(client._server.pid).children():
         worker.kill()
+        while worker.is_running():
+            await asyncio.sleep(0.01)
     await asyncio.sleep(0.2)
     model.type("(a)", "(b)")
     assert await model.marks() == ["b"]

@@ -14,6 +14,7 @@ from relc.terminal import Terminal
 from relc_lang.diagnostics import Diagnostic, printable
 from relc_lang.errors import LimitError, ModelError
 from relc_lang.formatter import format_source, renamed_results
+from relc_lang.program import format_of
 from relc_lang.readers.text import decode, encoding_of, read_source
 from relc_lang.source import Source
 
@@ -73,7 +74,7 @@ def _read(path: Path) -> tuple[Source, bytes]:
         data = sys.stdin.buffer.read()
         return decode("<stdin>", data), data
     source = read_source(path)
-    if path.suffix.lower() in (".xml", ".opsa", ".dft", ".csv", ".gml", ".graphml"):
+    if format_of(source) != "rel":
         mend = "relc convert writes a model of another format as .rel"
         raise ModelError(Diagnostic(f"'{path}' is not a .rel file", None, mend))
     if not path.is_file():

@@ -45,10 +45,6 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
             _sizes(statement.names, entry.scope)
         elif isinstance(statement, syntax.Instance):
             _sizes(statement.names, entry.scope)
-        elif isinstance(statement, syntax.Network):
-            for part, _ in syntax.nested(statement.body):
-                if isinstance(part, syntax.NetworkPart):
-                    _probabilities(part.carrier, entry.scope)
         elif mixed and isinstance(statement, syntax.Module) and statement.frame is None:
             _directions(statement, entry)
     for request in scope.body:
@@ -92,15 +88,15 @@ def _written_number(node: syntax.Expression, scope: Scope) -> Number | None:
 # Numbers
 
 
-def _probabilities(given: object, scope: Scope) -> None:
+def _probabilities(given: syntax.Chance | syntax.Shares | None, scope: Scope) -> None:
     if isinstance(given, syntax.Shares):
         _decimal_commas([share.value for share in given.items], scope)
     elif isinstance(given, syntax.Chance) and isinstance(given.value, syntax.Call):
         _decimal_commas(given.value.arguments, scope)
     elif isinstance(given, syntax.Chance) and given.verb != "occurs":
-        # Most numbers are told apart by their first digits, which is quicker than reading them.
-        usual = "0.9" if given.verb == "works" else "0.0"
-        if isinstance(given.value, syntax.Number) and given.value.digits.startswith(usual):
+        # Floats rule out most numbers, and are much quicker to read than fractions.
+        rough = float(given.value.digits) if isinstance(given.value, syntax.Number) else None
+        if rough is not None and (rough > 0.5) == (given.verb == "works"):
             return
         value = _written_number(given.value, scope)
         if value is not None and 0 < (value if given.verb == "works" else 1 - value) <= _RARE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from relc_lang import syntax
 from relc_lang.editing.symbols import kind_of, state_names
 from relc_lang.parser.driver import scan
-from relc_lang.program import File
+from relc_lang.program import File, format_of
 from relc_lang.source import Source, Span
 
 _MOST_LINES, _WIDEST_LINE = 12, 200
@@ -64,6 +64,8 @@ def _body_ends(source: Source) -> list[tuple[int, int]]:
 def definition_text(statement: syntax.Statement) -> str:
     """Its first lines, with the comments right above it and at its end."""
     span, source = statement.span, statement.span.source
+    if format_of(source) != "rel":
+        return f"# {span.place}\n{source.line_text(span.line).strip()[:_WIDEST_LINE]}"
     if isinstance(statement, syntax.Query):
         span = (statement.name or statement).span.to(span)
     first, last = span.line, source.line_of(span.end)

@@ -14,7 +14,7 @@ from relc_lang.editing.symbols import Symbol
 from relc_lang.errors import ModelError, RelcError
 from relc_lang.frames import SWITCH
 from relc_lang.parser import parse
-from relc_lang.program import File
+from relc_lang.program import File, format_of
 from relc_lang.readers.text import read_source
 from relc_lang.source import Source, Span
 from relc_lang.spelling import spell_name
@@ -56,7 +56,7 @@ def rename(symbol: Symbol, typed: str, indexes: Sequence[Index]) -> tuple[list[S
     spans = [occurrence.span for occurrence in references(symbol, indexes)]
     by_file: dict[str, list[Span]] = {}
     for span in spans:
-        if span.source.name.lower().endswith((".xml", ".opsa", ".dft")):
+        if format_of(span.source) != "rel":
             raise _refusal(f"'{symbol.name}' also stands in {span.source.name}, which is not .rel")
         by_file.setdefault(os.path.realpath(span.source.name), []).append(span)
     for index in indexes:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from relc_lang import syntax
 from relc_lang.diagnostics import width
 from relc_lang.errors import Tick
-from relc_lang.formatter.words import CLOSERS, OPENERS, Words
+from relc_lang.formatter.words import CLOSERS, OPENERS, Gap, Words
 from relc_lang.source import Span
 
 _NO_SPACE_AFTER = {*OPENERS, ".", "..", "^"}
@@ -196,7 +196,8 @@ class Plan:
         is_index = text == "[" and not self.spaces[opener]
         items = [comma + 1 for comma in words.commas[opener]]
         has_arms = opener in self._arms
-        if is_index or (closer == opener + 1 and closer not in words.gaps):
+        is_empty = closer == opener + 1 and not words.gaps.get(closer, Gap()).has_comment
+        if is_index or is_empty:
             return
         group = Group(opener, closer, Shape.BLOCK, [opener + 1, *items, closer])
         if self._is_request and not has_arms:
