@@ -16,11 +16,14 @@ import relc
 from relc.answers.evidence import weights_of
 from relc_compiler.budget import Budget
 from relc_compiler.lowering import lower_conditions
+from relc_compiler.passes import in_kernel
 from relc_lang.failure import failing, worst_first
 from relc_runtime.conditionals import importances, posteriors
 from relc_runtime.evaluate import root_probabilities
 from timing import RELC, Row, print_table, side_by_side
 
+# In evaluations. The last two are for the runtime by itself, without the compiler's kernel.
+COSTS = ("posteriors", "importances", "posteriors, NumPy alone", "importances, NumPy alone")
 SAMPLES = 10_000
 LOGNORMAL = r'<lognormal-deviate>\g<0><float value="3"/><float value="0.95"/></lognormal-deviate>'
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1", "--uncertainty", "true"]
@@ -47,6 +50,8 @@ def passes(name: str, model: relc.Model, runs: int) -> Row:
     evaluation, *others = least_times(
         runs,
         lambda: root_probabilities(circuit, weights, budget.tick),
+        lambda: posteriors(circuit, root, weights, budget.tick, in_kernel),
+        lambda: importances(circuit, root, weights, best, budget.tick, in_kernel),
         lambda: posteriors(circuit, root, weights, budget.tick),
         lambda: importances(circuit, root, weights, best, budget.tick),
     )
@@ -55,7 +60,7 @@ def passes(name: str, model: relc.Model, runs: int) -> Row:
 
 
 def downward_rows(data: Path, runs: int) -> Iterator[Row]:
-    yield "model", "components", "nodes", "one evaluation, ms", "posteriors, x", "importances, x"
+    yield "model", "components", "nodes", "one evaluation, ms", *COSTS
     yield passes("cea9601", relc.load(data / "aralia" / "cea9601.xml"), runs)
     ends = json.loads((data / "zoo" / "expected.json").read_text())["Interoute"]
     network = f'network N from "{data.resolve() / "zoo" / "Interoute.gml"}" {{ edges works 0.95 }}'

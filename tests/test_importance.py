@@ -5,13 +5,20 @@ import sys
 from fractions import Fraction
 from itertools import pairwise, product
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import relc
+from random_models import models
 from random_states import best_value, close, is_fault, label_value, small_models, worst_first
 from relc.answers import importance as answers
+from relc.solver import Solver
+from relc_compiler.budget import Budget
+from relc_compiler.lowering import lower_conditions
+from relc_compiler.passes import in_kernel
 from relc_runtime import conditionals
+from relc_runtime.downward import downward
 
 
 def chance_of(holds, chances):
@@ -147,3 +154,36 @@ def test_degradation_is_as_defined(model):
                 share = Fraction(chance_of(critical, counts), chance_of(there, counts) or 1)
                 wanted = chance_of(critical, chances)
                 assert cell == {"structural": close(share), "probability": close(wanted)}
+
+
+@given(models)
+@settings(max_examples=60)
+def test_the_kernel_and_numpy_pass_down_alike(model):
+    budget, loaded = Budget(), relc.loads(f"{model.text}\nquery P({model.condition(3).text})")
+    lowered = lower_conditions([loaded._checker.model.queries[0].subject], budget.tick)
+    circuit = Solver().pdag(lowered, budget)
+    sets = [[model.chance.uniform(1, 9) for _ in range(size)] for size in circuit.sizes * 2]
+    first, second = np.array([w / sum(own) for own in sets for w in own]).reshape(2, -1)
+    for weights in (first, first + 1j * second):
+        ours, theirs = (
+            downward(circuit, circuit.roots[0], weights, budget.tick, passes)
+            for passes in (in_kernel, None)
+        )
+        assert ours.probability == pytest.approx(theirs.probability, rel=1e-13)
+        assert ours.shifts == pytest.approx(theirs.shifts, abs=1e-13)
+
+
+def test_a_network_is_analysed_like_its_paths():
+    model = relc.loads(
+        "component e[1..5] fails exponential(1e-5)\n"
+        "network N { edge s -- a : e[1]  edge s -- b : e[2]  edge a -- b : e[3]\n"
+        "            edge a -- t : e[4]  edge b -- t : e[5] }\n"
+        "module joined = connected(N, s, t)\n"
+        "module paths = e[1] and (e[4] or e[3] and e[5]) or e[2] and (e[5] or e[3] and e[4])"
+    )
+    found, wanted = (model.query(f"importance({x})").components for x in ("joined", "paths"))
+    assert found == {name: pytest.approx(row, rel=1e-12) for name, row in wanted.items()}
+    posterior = model.query("posterior(not joined)").elements
+    assert posterior["e[3]"]["down"] == close(wanted["e[3]"]["diagnosis"])
+    assert posterior["paths"] == {"down": close(1), "up": 0}
+    assert model.query("mttf(joined)").value == close(49 / 60 * 1e5)

@@ -15,6 +15,7 @@ NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
   bind_families(m);
   bind_networks(m);
+  bind_passes(m);
 
   nb::class_<Plan>(m, "Plan")
       .def_prop_ro("steps", [](const Plan& self) { return self.steps.size(); })

@@ -39,5 +39,6 @@ auto unlocked(Work work) {
 
 void bind_families(nb::module_& m);
 void bind_networks(nb::module_& m);
+void bind_passes(nb::module_& m);
 
 }  // namespace relc

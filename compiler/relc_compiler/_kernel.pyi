@@ -83,3 +83,13 @@ def flow_decisions(
 def flow_values(
     pipes: Sequence[tuple[object, ...]], slots: int, most: int, poll: Callable[[int], None], /
 ) -> list[int]: ...
+def both_passes(
+    starts: NDArray[np.int64],
+    guards: Words,
+    branches: Words,
+    first: int,
+    values: NDArray[np.float64],
+    slopes: NDArray[np.float64],
+    noise: float,
+    poll: Callable[[int], None],
+) -> None: ...

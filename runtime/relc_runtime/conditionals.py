@@ -13,12 +13,13 @@ import numpy as np
 
 from relc_runtime.batches import Batch
 from relc_runtime.circuit import Circuit, first_states
-from relc_runtime.downward import Shifts, downward
+from relc_runtime.downward import Passes, Shifts, downward
 from relc_runtime.evaluate import Exact, Floats, Tick, Values, as_floats
 
 # What cancels beyond these digits is too small for a float. Division by 0 gives inf or NaN.
 _PRECISE = decimal.Context(360, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
-_PRECISE_NOISE, _FLOAT_NOISE = Decimal("1e-345"), 1e-14
+_PRECISE_NOISE = Decimal("1e-345")
+FLOAT_NOISE = 1e-14  # values that differ by a smaller share than this may well be equal
 _CANCELLED = 1e-5  # a difference this much smaller than its terms has fewer than 10 good digits
 _RARE = 1e-100  # below this, underflow could show in a ratio
 _FEW_PAIRS = 1000  # Decimals cost next to nothing on such a circuit
@@ -38,11 +39,11 @@ class Importances(NamedTuple):
 
 
 def posteriors(
-    circuit: Circuit, root: int, weights: Sequence[Exact], tick: Tick
+    circuit: Circuit, root: int, weights: Sequence[Exact], tick: Tick, passes: Passes | None = None
 ) -> tuple[Decimal, Floats]:
     """The probability of the root, and that of each state given the root (NaN if that is 0)."""
     plain = as_floats(weights)
-    found = downward(circuit, root, plain, _FLOAT_NOISE, tick)
+    found = downward(circuit, root, plain, tick, passes)
     given = _conditionals(circuit, root, plain, found, plain > 0, tick)
     with decimal.localcontext(_PRECISE), np.errstate(all="ignore"):
         if given is None:
@@ -54,7 +55,12 @@ def posteriors(
 
 
 def importances(
-    circuit: Circuit, root: int, weights: Sequence[Exact], best: Sequence[int], tick: Tick
+    circuit: Circuit,
+    root: int,
+    weights: Sequence[Exact],
+    best: Sequence[int],
+    tick: Tick,
+    passes: Passes | None = None,
 ) -> Importances:
     """`root` is the failure. A variable has failed in any state but its `best`."""
     sizes = np.array(circuit.sizes, dtype=np.int64)
@@ -65,15 +71,15 @@ def importances(
     halves = even / 2
     halves[working] = np.where(sizes > 1, 0.5, 1)
     plain = as_floats(weights)
-    both = downward(circuit, root, plain + 1j * halves, _FLOAT_NOISE, tick)
+    both = downward(circuit, root, plain + 1j * halves, tick, passes)
     found, structure = Shifts(*(f.real for f in both)), Shifts(*(f.imag for f in both))
     given = _conditionals(circuit, root, plain, found, np.ones(len(plain), np.bool_), tick)
     with decimal.localcontext(_PRECISE), np.errstate(all="ignore"):
-        structural = -2 * _without_noise(structure, _FLOAT_NOISE)[working]
+        structural = -2 * _without_noise(structure, FLOAT_NOISE)[working]
         if given is None or (len(circuit.guards) <= _FEW_PAIRS and _has_cancelled(found)):
             plain, found, given = _precisely(circuit, root, weights, tick)
             even = np.array(list(map(Decimal, even)), dtype=object)
-        shifts = _without_noise(found, _PRECISE_NOISE if plain.dtype == object else _FLOAT_NOISE)
+        shifts = _without_noise(found, _PRECISE_NOISE if plain.dtype == object else FLOAT_NOISE)
         failed = plain.copy()
         failed[working] *= 0
         q = np.add.reduceat(failed, firsts)
@@ -125,7 +131,7 @@ def _precisely(
 ) -> tuple[Values, Shifts, Values]:
     """The weights, the shifts and the conditionals, all as Decimals."""
     precise = np.array([Decimal(w.numerator) / w.denominator for w in weights], dtype=object)
-    found = downward(circuit, root, precise, _PRECISE_NOISE, tick)
+    found = downward(circuit, root, precise, tick)
     total = Decimal(found.probability)
     given = total + found.shifts
     given[given <= (total + found.sizes) * _PRECISE_NOISE] = Decimal(0)

@@ -55,11 +55,11 @@ def root_probabilities(
     ]
 
 
-def stretches(circuit: Circuit, longest: int = _NODES_AT_ONCE) -> Iterator[Stretch]:
+def stretches(circuit: Circuit) -> Iterator[Stretch]:
     """The decisions from the bottom up, in runs that depend only on earlier runs."""
     for layer_start, layer_end in pairwise(circuit.layer_ends):
-        for first in range(layer_start, layer_end, longest):
-            end = min(first + longest, layer_end)
+        for first in range(layer_start, layer_end, _NODES_AT_ONCE):
+            end = min(first + _NODES_AT_ONCE, layer_end)
             yield first, end, slice(circuit.starts[first], circuit.starts[end])
 
 

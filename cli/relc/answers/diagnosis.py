@@ -21,6 +21,7 @@ from relc_compiler import ir
 from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
+from relc_compiler.passes import in_kernel
 from relc_lang import numbers, terms
 from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
 from relc_lang.failure import is_fault, worst_first
@@ -70,7 +71,7 @@ class Belief:
         sizes = tuple(len(variable.frame.values) for variable in self._variables)
         self.circuit = circuit = _circuit(lowered, solver, budget)._replace(sizes=sizes)
         weights = self._weights(self._variables)
-        self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick)
+        self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick, in_kernel)
         if not self._total:
             raise impossible(evidence, solver, budget)
         self.probability = _product([self._total, *map(_decimal, masses.values())])

@@ -15,6 +15,7 @@ from relc_compiler.budget import Budget
 from relc_compiler.cofactors import cofactors, with_roots, written_directions
 from relc_compiler.forms.families import union_probabilities
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
+from relc_compiler.passes import in_kernel
 from relc_lang import numbers, terms
 from relc_lang.analyses import DegradationQuery, ImportanceQuery
 from relc_lang.failure import is_fault, worst_first
@@ -38,7 +39,7 @@ def importance(query: ImportanceQuery, solver: Solver, budget: Budget) -> Import
     circuit = solver.pdag(lowered, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     best = [worst_first(part)[-1] for part in parts]
-    found = importances(circuit, circuit.roots[0], weights_of(parts), best, budget.tick)
+    found = importances(circuit, circuit.roots[0], weights_of(parts), best, budget.tick, in_kernel)
     columns = {name: getattr(found, name).tolist() for name in MEASURES if name in found._fields}
     budget.begin(f"finding the Fussell-Vesely measures of '{query.name}'", query.span)
     if (shares := _fussell_vesely(circuit, parts, found.probability, budget)) is not None:
@@ -146,8 +147,8 @@ def _of_coherent(
     circuit = solver.pdag(lowered, budget)
     fails, works = circuit.roots
     best = [worst_first(part)[-1] for part in parts]
-    chances = importances(circuit, fails, weights_of(parts), best, budget.tick).birnbaum
+    chances = importances(circuit, fails, weights_of(parts), best, budget.tick, in_kernel).birnbaum
     # With every q at 1/2, this product is the share of P(works | best) that a failure takes away.
-    even_odds = importances(circuit, works, even, best, budget.tick)
+    even_odds = importances(circuit, works, even, best, budget.tick, in_kernel)
     shares = -2 * even_odds.criticality * even_odds.rrw
     return {v: (_or_none(float(shares[v])) or 0.0, float(chances[v])) for v in coherent}

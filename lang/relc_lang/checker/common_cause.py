@@ -211,7 +211,7 @@ def _phi_factors(factors: list[Constant], _: int, __: _Calculator) -> dict[int, 
 
 _MODELS = {
     "beta_factor": (_beta_factor, "beta_factor(beta)"),
-    "mgl": (_greek_letters, "mgl(beta, gamma, ...), with at most one letter for each but one"),
-    "alpha_factor": (_alpha_factors, "alpha_factor(alpha1, alpha2, ...), at most one for each"),
-    "phi_factor": (_phi_factors, "phi_factor(phi1, phi2, ...), at most one for each"),
+    "mgl": (_greek_letters, "mgl(beta, gamma, ...), with fewer letters than members"),
+    "alpha_factor": (_alpha_factors, "alpha_factor(alpha1, alpha2, ...), at most one a member"),
+    "phi_factor": (_phi_factors, "phi_factor(phi1, phi2, ...), at most one a member"),
 }
