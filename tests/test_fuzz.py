@@ -27,7 +27,7 @@ NETWORK = 'network N from "{}" {{ edges works 0.9 }} query P(connected(N)) query
 SHEETS = {
     "data.csv": (
         'Pumps\nname;state;value;rate\na;;0,5;\n"b[1]";;;1e-3\ng;0;25%;\ng;1;0,75;\nq;;2;\n',
-        "param q = 1 component a, b[1..q] works 0.9 component g: 0..1 query P(a and g + sum(b) > 1)",
+        "param q = 1 component a, b[1..q] works 0.9 component g: 0..1 query P(a + g > sum(b))",
     ),
     "table.csv": (
         "a,g,out\nup,0,1\nup,1,2\ndown,*,?\n",
@@ -35,7 +35,7 @@ SHEETS = {
     ),
     "edges.csv": ('source,target,p\n1,2,0.5\n2,"x y",0.9\n', NETWORK),
     "net.gml": (
-        'graph [ directed 0 node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 p 0.5 ] ]',
+        'graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 p 0.5 ] ]',
         NETWORK,
     ),
     "net.graphml": (

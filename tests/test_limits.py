@@ -16,7 +16,6 @@ from relc_compiler.budget import Budget, default_memory
 from relc_compiler.pdag.race import first_to_finish
 from relc_lang.readers.text import LARGEST_FILE
 
-
 DOUBLING = "".join(f"block B{i + 1} {{ instance a, b = B{i} }} " for i in range(60))
 OVERSIZED = {
     "power": ("param x = 10^10^10", "range of numbers"),
