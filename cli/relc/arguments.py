@@ -49,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
 
     _run(command("run", "answer a model's queries and test its asserts"))
     _add_queries(command("check", "report a model's errors and warnings"))
+    _build(command("build", "compile a model once, into a file that runs without the compiler"))
     _show(command("show", "print what the compiler makes of a model"))
     _verify(command("verify", "test a hand-derived probability expression against a model"))
     _diagnose(command("diagnose", "rank what is probably broken, and what to inspect next"))
@@ -68,6 +69,16 @@ def _run(parser: argparse.ArgumentParser) -> None:
         choices=("auto", "pdag", "sdp"),
         default="auto",
         help="compile probabilities to a PDAG, as auto does, or to a disjoint sum",
+    )
+
+
+def _build(parser: argparse.ArgumentParser) -> None:
+    _add_queries(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="(default: the model's name, with .relc)"
+    )
+    parser.add_argument(
+        "--depfile", type=Path, metavar="FILE", help="list the files read, for Make and Ninja"
     )
 
 
@@ -183,6 +194,13 @@ def _add_models(parser: argparse.ArgumentParser) -> None:
         type=_bytes,
         metavar="SIZE",
         help="give up above this much memory, as in 500M or 4G (default: 3/4 of the machine's)",
+    )
+    workers = parser.add_mutually_exclusive_group()
+    workers.add_argument(
+        "--jobs", type=_count, metavar="N", help="share sweeps and samples among N processes"
+    )
+    workers.add_argument(
+        "--scheduler", metavar="ADDRESS", help="share them among the workers of a Dask cluster"
     )
 
 
