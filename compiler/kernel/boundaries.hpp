@@ -1,7 +1,7 @@
 // The two ways to say what a part of a network means to the vertices on its boundary.
 //
-// Each vertex has a slot. `prepare` readies a state for being joined to many others, `piece` does so
-// for one link or vertex, and `join` gives the state of two parts together.
+// Each vertex has a slot. `prepare` readies a state for being joined to many others, `piece` does
+// so for one link or vertex, and `join` gives the state of two parts together.
 #pragma once
 
 #include <array>
@@ -187,12 +187,13 @@ class Relations {
     for (; one_target_ && state.size() > needs + 1; state.pop_back()) state[needs] |= state.back();
     close(state);
 
-    const Set enterable = static_cast<Set>(move_.enterable), sure = static_cast<Set>(~move_.pending);
+    const Set enterable = static_cast<Set>(move_.enterable);
+    const Set sure = static_cast<Set>(~move_.pending);
     const Set reached = state[kReached];
     const auto met = [&](Set need) { return need & reached & sure; };
     state.erase(std::remove_if(state.begin() + needs, state.end(), met), state.end());
     if (move_.has_all && state.size() == needs) return kTrue;
-    // What lies behind a vertex that is reached, or that leads to the one target, is of no more use.
+    // What lies behind a vertex that is reached, or leads to the one target, no longer matters.
     const Set leads = one_target_ && state.size() > needs ? state[needs] : 0;
     const Set open = ~((reached | leads) & sure);
     for (uint32_t slot = 0; slot < slots_; ++slot) {

@@ -66,7 +66,7 @@ class Coarsening {
     return union_of(from, to, begin, end, outside);
   }
 
-  // The events from `from` up to `to`. Those from `begin` up to `end` and `others` are all there is.
+  // The events from `from` up to `to`. Those from `begin` up to `end`, and `others`, cover all.
   Edge union_of(size_t from, size_t to, size_t begin, size_t end, const Edge (&others)[2]) {
     if (to - from == 1) return events_[from];
     listed_.assign(events_.begin() + begin, events_.begin() + end);
@@ -236,8 +236,10 @@ class Sweep {
     List<Edge> below{kTrue, kFalse}, above, branches, distinct;
     StateTable<Edge> seen(watch_);
     for (; !levels_.empty(); levels_.pop_back()) {
-      const auto& [guards, outcomes] = levels_.back();
+      const std::vector<Edge>& guards = levels_.back().guards;
+      const Buffer<Edge>& outcomes = levels_.back().outcomes;
       const size_t count = guards.size();
+      const auto decide = [&] { return out_.add(guards.data(), branches.data(), count); };
       above.assign({kTrue, kFalse});
       branches.resize(count);
       distinct.clear();
@@ -247,10 +249,10 @@ class Sweep {
         for (size_t i = 0; i < count; ++i) branches[i] = below[outcomes[at + i]];
         if (Boundary::kMergesLater) {
           const uint32_t id = seen.add(branches.data(), count);
-          if (id == distinct.size()) distinct.push_back(out_.add(guards.data(), branches.data(), count));
+          if (id == distinct.size()) distinct.push_back(decide());
           above.push_back(distinct[id]);
         } else {
-          above.push_back(out_.add(guards.data(), branches.data(), count));
+          above.push_back(decide());
         }
       }
       std::swap(above, below);

@@ -21,7 +21,7 @@ struct Pipe {
 DecisionList flow_decisions(const std::vector<Pipe>& pipes, uint32_t slots,
                             const std::vector<int64_t>& demands, Watch& watch);
 
-// The values that the flow can take, if it is at `most` that and the guards are independent.
+// The values that the flow could take if all guards were independent. The greatest is `most`.
 std::vector<int64_t> flow_values(const std::vector<Pipe>& pipes, uint32_t slots, int64_t most,
                                  Watch& watch);
 

@@ -34,7 +34,9 @@ class StateTable {
   }
 
   uint32_t size() const { return size_; }
-  const Word* row(size_t id) const { return words_.data() + (kLength ? id * kLength : starts_[id]); }
+  const Word* row(size_t id) const {
+    return words_.data() + (kLength ? id * kLength : starts_[id]);
+  }
   size_t length(size_t id) const { return kLength ? kLength : starts_[id + 1] - starts_[id]; }
 
   // The code of a row that is about to be added.

@@ -77,24 +77,24 @@ class Moves:
 
     def _with_vertices(self, steps: Sequence[Link | int]) -> list[Link | int]:
         """Reads a vertex's condition in the part where its last link is, before it first shows."""
-        left = Counter(v for step in steps if isinstance(step, Link) for v in step[:2])
+        degrees = Counter(v for step in steps if isinstance(step, Link) for v in step[:2])
         ahead: dict[int, list[Link]] = {}
-        stack: list[tuple[int, dict[int, tuple[int, int]]]] = []
+        # For each open part: where it starts, its links at each vertex, and where each first shows.
+        stack: list[tuple[int, Counter[int], dict[int, int]]] = []
         for position, step in enumerate(steps if self._own else ()):
             if step == OPEN:
-                stack.append((position, {}))
+                stack.append((position, Counter(), {}))
                 continue
-            start, met = (
-                (position, dict.fromkeys(step[:2], (1, 0)))
-                if isinstance(step, Link)
-                else stack.pop()
-            )
-            part = stack[-1][1]
-            for vertex in (vertex for vertex in met if vertex in self._own):
-                count, first = part.pop(vertex, (0, start))
-                if count + met[vertex][0] < left[vertex]:
-                    part[vertex] = (count + met[vertex][0], first)
-                else:
+            if isinstance(step, Link):
+                start, added = position, Counter(v for v in step[:2] if v in self._own)
+            else:
+                start, added, _ = stack.pop()
+            _, inside, firsts = stack[-1]
+            inside.update(added)
+            for vertex in added:
+                first = firsts.setdefault(vertex, start)
+                if inside[vertex] == degrees[vertex]:
+                    del inside[vertex]
                     ahead.setdefault(first, []).append(self._own[vertex])
         return [each for at, step in enumerate(steps) for each in (*ahead.get(at, ()), step)]
 
@@ -154,6 +154,7 @@ class Moves:
         return moves
 
     def _idle(self, turn: _Turn) -> int:
+        """See `kernel.Move.idle`."""
         if self.outlook != kernel.PARTITIONS or not isinstance(turn.step, Link):
             return 0
         if not turn.hands_over:

@@ -28,7 +28,10 @@ class Routes:
         self._states = cache(self._estimate)
 
     def _estimate(self, width: int, terminals: int) -> float:
-        """The states of a boundary. Real networks are nearly planar, so few blocks cross."""
+        """The states of a boundary. Real networks are nearly planar, so few blocks cross.
+
+        That leaves a Catalan number of partitions. The other factors only have to rank routes.
+        """
         if self._network.demand:
             return 2.0 ** min(width * (width + 1), 900)
         width = min(width, _BEYOND_COUNTING)

@@ -1,4 +1,4 @@
-"""GML, as in Himsolt, "GML: A portable Graph File Format", and as graph tools really write it.
+"""GML, the Graph Modelling Language, as graph tools really write it.
 
 Parallel edges need no `multigraph` key, labels may repeat, and ids may be text.
 """

@@ -1,4 +1,4 @@
-"""GraphML, as in Brandes, Eiglsperger and Lerner, "GraphML Primer". Nested graphs are flattened."""
+"""GraphML: nodes, edges, and keys with their defaults. Nested graphs are flattened."""
 
 from collections.abc import Iterator
 
