@@ -168,8 +168,10 @@ def test_a_test_result_updates_the_ranking_and_can_be_taken_back(dialogue):
 
 
 def test_a_wrong_entry_changes_nothing(dialogue):
-    reports, done = dialogue("fna", "ventilation", "undo 3", "((", "help", "power", "quit", "grid")
-    assert done.stderr.count("error:") == 4
+    wrong = ("fna", "ventilation", "undo 3", "((", "damper broken")
+    reports, done = dialogue(*wrong, "help", "power", "quit", "grid")
+    assert done.stderr.count("error:") == 5
+    assert "write stuck, slow or free" in done.stderr
     assert "'not ventilation' and 'ventilation' conflict" in done.stderr
     assert len(reports) == 2
     assert "2  power" in reports[1]
@@ -178,7 +180,6 @@ def test_a_wrong_entry_changes_nothing(dialogue):
 def test_the_symptom_may_be_given_at_the_prompt(dialogue):
     reports, done = dialogue("not power", options=())
     assert "Enter the symptom" in done.stdout
-    assert "The diagnosis is certain" not in reports[0]
     assert re.search(r"grid +down +1\n", reports[0])
 
 

@@ -1,5 +1,6 @@
 """A diagnosis under way: the observations so far, and what follows from them."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from relc.stages import verify
 from relc_compiler.budget import Budget
 from relc_lang.analyses import Evidence, Observation, PosteriorQuery
 from relc_lang.checker import Checker
+from relc_lang.diagnostics import Diagnostic, listing
+from relc_lang.errors import ModelError
 from relc_lang.questions import read_observation
 from relc_lang.source import Source, Span
-from relc_lang.terms import Component, Logic, Member, Within, bottom_up
+from relc_lang.terms import Component, Logic, Member, Term, Within, bottom_up
 
 # Each module costs about one more copy of the circuit. Beyond this, nobody wants to wait for them.
 _MOST_MODULE_NODES = 20_000_000
@@ -51,13 +54,9 @@ class Investigation:
         source = Source("<observation>", text)
         name, _, state = text.strip().rpartition(" ")
         element = self.elements.get(name.strip())
-        if element and element.frame and state in element.frame.labels:
-            value = element.frame.values[element.frame.labels.index(state)]
+        if element and element.frame and re.fullmatch(r"-?[\w./]+", state):
             span = Span(source, 0, len(source.text))
-            condition = Within(element, [(value, value)])
-            if all(p.probabilities for p in bottom_up([element]) if isinstance(p, Component)):
-                return Entry(text, (Observation(span, condition),))
-            source = Source(source.name, f"{name} == {state}")  # for the checker's own message
+            return Entry(text, (Observation(span, _in_state(element, state, span)),))
         asked = self._checker.ask(read_observation(source), budget.tick)
         verify(asked, self._solver, budget)
         (query,) = asked.queries
@@ -84,3 +83,17 @@ class Investigation:
             next_test_result("tests", found),
             affordable,
         )
+
+
+def _in_state(element: Element, state: str, span: Span) -> Term:
+    assert element.frame is not None
+    labels = element.frame.labels
+    if state not in labels:
+        message = f"'{state}' is not a state of '{element.name}'"
+        raise ModelError(Diagnostic(message, span, f"write {listing(labels, 'or')}"))
+    for part in bottom_up([element]):
+        if isinstance(part, Component) and not part.probabilities:
+            mend = f"give them where it is defined, at {part.span.place}"
+            raise ModelError(Diagnostic(f"this needs probabilities for '{part.name}'", span, mend))
+    value = element.frame.values[labels.index(state)]
+    return Within(element, [(value, value)])

@@ -23,6 +23,7 @@ _BYTES_PER_SAMPLE = 64  # the sample and its complement, and their copies for th
 
 
 def uncertainty(query: UncertaintyQuery, solver: Solver, budget: Budget) -> UncertaintyResult:
+    budget.begin(f"making room for {query.samples:,} samples")
     budget.tick(query.samples * _BYTES_PER_SAMPLE)
     shares, done, clipped = np.empty((2, query.samples)), 0, 0
     draw = _by_checks if is_shaped_by(query.variation, is_deviate) else _by_batches
@@ -64,13 +65,17 @@ class _Draws:
         self.clipped = False
 
     def draw(self, name: str, arguments: Sequence[Number]) -> Number:
-        value, _ = deviate(name, list(as_pairs(arguments)[0, :, None]), (1,), self._chance)
+        with np.errstate(all="ignore"):
+            value, _ = deviate(name, list(as_pairs(arguments)[0, :, None]), (1,), self._chance)
+        if not np.isfinite(value).all():
+            raise OverflowError
         return Fraction(value.item())
 
 
 def _by_checks(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Iterator[Samples]:
     """An uncertain value is more than a probability, so each sample is a model of its own."""
     for number in range(query.samples):
+        budget.begin(f"checking the model for sample {number + 1:,}", query.span)
         draws = _Draws(query.seed, number)
         try:
             pair = rechecked_probability(query.variation, {}, solver, budget, draws)

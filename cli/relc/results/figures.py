@@ -66,8 +66,9 @@ def plot(label: str, xs: Sequence[float], curves: Sequence[Sequence[float]]) -> 
 
 def _places(values: Sequence[float], count: int) -> tuple[list[int], bool]:
     def spread(values: Sequence[float]) -> list[int]:
-        low, high = min(values), max(values)
-        return [round((value - low) / (high - low) * (count - 1)) for value in values]
+        scale = max(map(abs, values)) or 1  # so that no difference overflows
+        low, high = min(values) / scale, max(values) / scale
+        return [round((value / scale - low) / (high - low or 1) * (count - 1)) for value in values]
 
     linear = spread(values)
     if min(values) > 0 and max(values) >= min(values) * _WIDE_RANGE:

@@ -1,7 +1,9 @@
 """Frames, and components with their probabilities."""
 
+import contextlib
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 from relc_lang import numbers, syntax
@@ -92,17 +94,31 @@ def component(statement: syntax.Component, entry: Entry) -> Task[Component]:
     states = TRUTH if statement.keyword == "event" else SWITCH
     if statement.frame is not None:
         states = yield from frame(statement.frame, scope)
+    if isinstance(given, syntax.Chance):
+        if isinstance(given.value, syntax.Number) and (
+            pair := _pair(given.verb, given.value.digits)
+        ):
+            return Component(entry.name, entry.span, states, pair)
+        return (yield from _two_state(entry.name, entry.span, given, scope, states))
     blank = Component(entry.name, entry.span, states, None)
     if given is None:
         return blank
-    if isinstance(given, syntax.Chance):
-        return (yield from two_state(entry.name, entry.span, given, scope, states))
     chances = yield from attempt(_shares(given, blank, scope))
     return _with_chances(entry.name, entry.span, states, chances or ())
 
 
-def two_state(
-    name: str, span: Span, chance: syntax.Chance, scope: Scope, states: Frame = SWITCH
+@lru_cache(maxsize=256)
+def _pair(verb: str, digits: str) -> tuple[Number, Number] | None:
+    """Most components are given by a plain probability. This spares them all the rest."""
+    with contextlib.suppress(OverflowError):
+        if 0 <= (value := numbers.parse(digits)).numerator <= value.denominator:
+            other = _complement(Constant(value)).value
+            return (value, other) if verb == "fails" else (other, value)
+    return None
+
+
+def _two_state(
+    name: str, span: Span, chance: syntax.Chance, scope: Scope, states: Frame
 ) -> Task[Component]:
     """The component that works, fails or occurs as `chance` says. It outlives an error in that."""
     node = chance.value
@@ -132,6 +148,7 @@ def _with_chances(name: str, span: Span, states: Frame, chances: Sequence[Consta
     return Component(name, span, states, tuple([each.value for each in chances]), formulas)
 
 
+@lru_cache(maxsize=16)  # a parameter often serves many components in a row
 def _complement(chance: Constant) -> Constant:
     value = chance.value
     other = Fraction(value.denominator - value.numerator, value.denominator)
