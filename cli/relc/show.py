@@ -10,6 +10,7 @@ from relc_compiler.budget import Budget, byte_text
 from relc_compiler.links import Network, unpack
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import independent_nodes
+from relc_compiler.pdag.rival import Leeway
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.simplify import simplify
 from relc_lang import numbers, terms
@@ -155,10 +156,10 @@ class _Listing:
 def circuit_statistics(
     query: ProbabilityQuery | DistributionQuery, budget: Budget
 ) -> Iterator[str]:
-    circuit, modules, diagrams = compile_circuit(lower(query, budget)[0], budget)
+    circuit, modules, diagrams, _ = compile_circuit(lower(query, budget)[0], budget, Leeway.VALUES)
     counts = {
         "variables": len(circuit.sizes),
-        "independent modules": len(modules) - 1,
+        "independent modules": modules,
         "set constraints": circuit.leaf_count,
         "decision nodes": circuit.node_count - circuit.leaf_count - 1,
         "edges": 2 * len(circuit.guards),

@@ -1,18 +1,21 @@
 """Lowered conditions -> circuits, by the chosen back end, each compiled only once."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import accumulate
 
 from relc_compiler import ir
 from relc_compiler.budget import Budget
 from relc_compiler.elimination import envelope, restrict, variables_of
 from relc_compiler.lowering import Lowered, lower_conditions
-from relc_compiler.pipeline import compile_circuit
+from relc_compiler.pdag.rival import Leeway
+from relc_compiler.pipeline import Compiled, compile_circuit
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import LimitError, ModelError
 from relc_lang.model import Obligation
 from relc_lang.unspecified import OpenCell, has_open_cells
 from relc_runtime.circuit import Circuit
+from relc_runtime.evaluate import Exact, root_probabilities
 from relc_runtime.witness import witness
 
 _KEPT_CIRCUITS, _KEPT_BYTES = 64, 256 << 20
@@ -23,7 +26,9 @@ class Solver:
 
     def __init__(self, backend: str = "auto") -> None:
         self._sums = backend == "sdp"
-        self._circuits: dict[tuple[ir.Graph, bool], Circuit] = {}
+        self._circuits: dict[tuple[ir.Graph, bool], Compiled] = {}
+        # The latest probabilities that took a long time, and what they came from.
+        self._latest: tuple[Compiled, Sequence[Exact], list[Decimal]] | None = None
 
     def violations(self, obligations: Sequence[Obligation], budget: Budget) -> Iterator[Diagnostic]:
         """The error of each obligation that some state breaks, however unlikely that state is."""
@@ -36,7 +41,7 @@ class Solver:
                 continue
             budget.begin("checking the values of this", error.span)
             lowered = lower_conditions([violation], budget.tick)
-            circuit = self._compiled(lowered, budget)
+            circuit = self._compiled(lowered, budget, Leeway.ONE_SIDED).circuit
             if (states := witness(circuit, circuit.roots[0])) is not None:
                 parts = [(lowered.variables[variable], state) for variable, state in states.items()]
                 example = listing([f"{p.name} is {p.frame.labels[state]}" for p, state in parts])
@@ -45,18 +50,47 @@ class Solver:
                 yield error._replace(message=message)
 
     def circuit(
-        self, lowered: Lowered, budget: Budget, certain: Mapping[int, int] | None = None
+        self,
+        lowered: Lowered,
+        budget: Budget,
+        certain: Mapping[int, int] | None = None,
+        *,
+        one_sided: bool = False,
     ) -> Circuit:
-        """By the chosen back end. `certain` has the only states that some variables can take."""
+        """By the chosen back end. `certain` has the only states that some variables can take.
+
+        Allowing a `one_sided` circuit opens the route along a tree decomposition.
+        """
+        return self._chosen(lowered, budget, certain, Leeway(one_sided)).circuit
+
+    def pdag(self, lowered: Lowered, budget: Budget, *, one_sided: bool = False) -> Circuit:
+        """For work on the circuit's shape, which a disjoint sum would only make longer."""
+        self.refuse_open_cells(lowered, budget)
+        return self._compiled(lowered, budget, Leeway(one_sided)).circuit
+
+    def probabilities(
+        self, lowered: Lowered, weights: Sequence[Exact], certain: Mapping[int, int], budget: Budget
+    ) -> list[Decimal]:
+        """Of each root, by the quickest route, which may make no circuit of a large module."""
+        compiled = self._chosen(lowered, budget, certain, Leeway.VALUES)
+        budget.begin(
+            budget.activity.text.replace("compiling", "evaluating", 1), budget.activity.span
+        )
+        if not compiled.deferred:
+            return root_probabilities(compiled.circuit, weights, budget.tick)
+        from relc.slices import deferred_probabilities
+
+        if not (self._latest and self._latest[0] is compiled and self._latest[1] == weights):
+            self._latest = compiled, weights, deferred_probabilities(compiled, weights, budget)
+        return self._latest[2][: len(lowered.graph.roots)]
+
+    def _chosen(
+        self, lowered: Lowered, budget: Budget, certain: Mapping[int, int] | None, leeway: Leeway
+    ) -> Compiled:
         self.refuse_open_cells(lowered, budget)
         if certain:
             lowered = restrict(lowered, certain, budget.tick)
-        return self._compiled(lowered, budget, self._sums)
-
-    def pdag(self, lowered: Lowered, budget: Budget) -> Circuit:
-        """For work on the circuit's shape, which a disjoint sum would only make longer."""
-        self.refuse_open_cells(lowered, budget)
-        return self._compiled(lowered, budget)
+        return self._compiled(lowered, budget, leeway, self._sums)
 
     def envelope(self, lowered: Lowered, budget: Budget) -> Circuit:
         """Two roots for each one: it holds whatever the unspecified cells are, and it can hold."""
@@ -64,7 +98,7 @@ class Solver:
 
     def enveloped(self, lowered: Lowered, budget: Budget) -> Lowered:
         def compiled(whole: Lowered) -> Circuit:
-            return self._compiled(whole, budget)
+            return self._compiled(whole, budget, Leeway.NONE).circuit
 
         return envelope(lowered, _open_cells(lowered), compiled, budget.tick)
 
@@ -75,16 +109,18 @@ class Solver:
             mend = "only P and minimize take such a table; give the cell a value"
             raise ModelError(Diagnostic(message, budget.activity.span, mend))
 
-    def _compiled(self, lowered: Lowered, budget: Budget, sums: bool = False) -> Circuit:
+    def _compiled(
+        self, lowered: Lowered, budget: Budget, leeway: Leeway, sums: bool = False
+    ) -> Compiled:
         kept = self._circuits
-        circuit = kept.pop((lowered.graph, sums), None)
-        if circuit is None:
-            sizes = accumulate(older.byte_count for older in reversed(kept.values()))
+        found = kept.pop((lowered.graph, sums), None)
+        if found is None or found.leeway > leeway:
+            sizes = accumulate(older.circuit.byte_count for older in reversed(kept.values()))
             spared = min(_KEPT_CIRCUITS, sum(size <= _KEPT_BYTES for size in sizes))
             kept = self._circuits = dict(list(kept.items())[len(kept) - spared :])
-            circuit = _sum(lowered, budget) if sums else compile_circuit(lowered, budget).circuit
-        kept[lowered.graph, sums] = circuit
-        return circuit
+            found = _sum(lowered, budget) if sums else compile_circuit(lowered, budget, leeway)
+        kept[lowered.graph, sums] = found
+        return found
 
 
 def _open_cells(lowered: Lowered) -> list[int]:
@@ -93,12 +129,12 @@ def _open_cells(lowered: Lowered) -> list[int]:
     return [v for v in variables_of(lowered.graph) if isinstance(lowered.variables[v], OpenCell)]
 
 
-def _sum(lowered: Lowered, budget: Budget) -> Circuit:
+def _sum(lowered: Lowered, budget: Budget) -> Compiled:
     from relc_compiler.sdp.backend import compile_sdp
     from relc_compiler.sdp.cubes import TooLargeError
 
     try:
-        return compile_sdp(lowered, budget)
+        return Compiled(compile_sdp(lowered, budget), 0, ())
     except TooLargeError as error:
         message = f"the disjoint sum for this, or for its complement, would {error}"
         mend = "use --backend pdag, which lists no terms"

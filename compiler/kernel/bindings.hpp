@@ -38,6 +38,7 @@ auto unlocked(Work work) {
 }
 
 void bind_families(nb::module_& m);
+void bind_join_trees(nb::module_& m);
 void bind_networks(nb::module_& m);
 void bind_passes(nb::module_& m);
 

@@ -11,7 +11,7 @@ std::vector<std::pair<size_t, int64_t>> steps_of(const CircuitView& circuit, con
                                                  uint32_t node) {
   std::vector<std::pair<size_t, int64_t>> steps;
   const int64_t first = circuit.starts[node], end = circuit.starts[node + 1];
-  for (int64_t i = first; i < end && end - first > 2; ++i) {
+  for (int64_t i = first; i < end && end - first > 2 && !circuit.one_sided; ++i) {
     const Edge guard = circuit.guards[i];
     if (guard <= kFalse || !circuit.is_leaf(guard >> 1)) return {};
     steps.emplace_back(marks.of_edge[guard].size(), i);
@@ -95,7 +95,7 @@ void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const 
         const Sets mark = zdd_.make(first + fresh.size() - 1, Zdd::kNone, Zdd::kEmptySet);
         sets = zdd_.apply(Zdd::kUnion, zdd_.apply(Zdd::kProduct, mark, sets), fresh.back());
       }
-    } else if (int64_t low = starts[node], high = low + 1; starts[node + 1] == low + 2) {
+    } else if (int64_t low = starts[node], high = low + 1; starts[node + 1] == low + 2 && !circuit.one_sided) {
       if (found[guards[low]] != Zdd::kEmptySet) std::swap(low, high);
       sets = zdd_.apply(monotone ? Zdd::kDifference : Zdd::kWithout, branch(high), branch(low));
       sets = zdd_.apply(Zdd::kProduct, found[guards[high]], sets);

@@ -12,6 +12,7 @@ struct CircuitView {
   uint32_t nodes, variables;
   std::vector<uint32_t> owners;  // the variable of each leaf; the first is for node 0
   Edge root;
+  bool one_sided;
 
   bool is_leaf(uint32_t node) const { return node < owners.size(); }
 };

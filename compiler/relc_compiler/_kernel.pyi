@@ -29,6 +29,44 @@ class Construction:
         self, guards: Sequence[int], first: int, /
     ) -> tuple[Words, Words, Words, list[int]]: ...
 
+class JoinTree:
+    def __init__(
+        self,
+        scopes: Sequence[Sequence[int]],
+        sizes: Sequence[float],
+        open: Sequence[int],
+        joins: Sequence[Sequence[int]],
+        poll: Callable[[int], None],
+        /,
+    ) -> None: ...
+    @staticmethod
+    def greedy(
+        scopes: Sequence[Sequence[int]],
+        sizes: Sequence[float],
+        open: Sequence[int],
+        widest: float,
+        poll: Callable[[int], None],
+        /,
+    ) -> list[list[int]]: ...
+    def anneal(
+        self,
+        sweeps: int,
+        hot: float,
+        cold: float,
+        largest: float,
+        seed: int,
+        poll: Callable[[int], None],
+        /,
+    ) -> None: ...
+    @property
+    def joins(self) -> list[list[int]]: ...
+    @property
+    def scopes(self) -> list[list[int]]: ...
+    @property
+    def size(self) -> list[float]: ...
+    @property
+    def work(self) -> list[float]: ...
+
 class OutOfWorkError(Exception): ...
 
 class Family:
@@ -39,6 +77,7 @@ class Family:
         branches: Words,
         owners: Sequence[int],
         root: int,
+        one_sided: bool,
         mark_counts: Sequence[int],
         marks: Sequence[Sequence[int]],
         mode: int,

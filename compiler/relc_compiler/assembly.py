@@ -13,7 +13,8 @@ _WORTH_A_BATCH = 256
 
 class Assembly:
     def __init__(self, sizes: tuple[int, ...], poll: kernel.Poll) -> None:
-        self._sizes = sizes
+        self._sizes = list(sizes)
+        self.one_sided = False
         self._poll = poll
         # Arities, guards and branches: of the nodes that are put by, and of the latest.
         self._batches: list[Sequence[kernel.Words]] = []
@@ -26,6 +27,11 @@ class Assembly:
     @property
     def node_count(self) -> int:
         return self._put_by + len(self._arities)
+
+    def variable(self) -> int:
+        """A further variable of two states."""
+        self._sizes.append(2)
+        return len(self._sizes) - 1
 
     def leaf(self, variable: int, mask: int) -> int:
         """The set constraint of the states in `mask`, which are some but not all."""
@@ -82,7 +88,7 @@ class Assembly:
             [*self._batches, self._latest()], roots, self._poll
         )
         constraints = {node: key for key, node in self._leaves.items()}
-        first = first_states(self._sizes)
+        first = first_states(tuple(self._sizes))
         states, state_starts = array("q"), array("q", [0])
         for variable, mask in map(constraints.__getitem__, leaves[1:]):
             self._poll(0)
@@ -91,7 +97,7 @@ class Assembly:
                 states.extend([s for s, bit in enumerate(bits, first[variable]) if bit == side])
                 state_starts.append(len(states))
         return Circuit(
-            self._sizes,
+            tuple(self._sizes),
             np.frombuffer(states, dtype=np.int64),
             np.frombuffer(state_starts, dtype=np.int64),
             starts,
@@ -99,4 +105,5 @@ class Assembly:
             branches,
             tuple(ends),
             tuple(new_roots),
+            self.one_sided,
         )

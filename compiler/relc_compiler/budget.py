@@ -37,6 +37,7 @@ class Budget:
         self._next_look = self._start + (0 if memory else min(_FIRST_LOOK, seconds or _FIRST_LOOK))
         self.activity = Activity("reading the model")
         self.detail = ""
+        self.is_short_of_memory = False  # whether that was the cause of the latest LimitError
         # Called when memory is short. It returns whether it freed any.
         self.make_room: Callable[[], bool] = lambda: False
 
@@ -47,10 +48,12 @@ class Budget:
             return
         self._next_look = now + _SECONDS_BETWEEN_LOOKS
         if self._seconds is not None and now - self._start >= self._seconds:
+            self.is_short_of_memory = False
             raise self.error(f"the time limit of {self._seconds:g} s was reached", "--timeout")
         limit = self._memory or default_memory()
         while _resident_bytes() + wanted > limit:
             if not self.make_room():
+                self.is_short_of_memory = True
                 reached = f"the memory limit of {byte_text(limit)} was reached"
                 raise self.error(reached, "--max-memory")
         if self._progress:

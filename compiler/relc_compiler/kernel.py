@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from relc_compiler._kernel import (
     Construction,
     Family,
+    JoinTree,
     OutOfWorkError,
     Plan,
     Terms,
@@ -26,6 +27,7 @@ from relc_compiler._kernel import (
 __all__ = [
     "Construction",
     "Family",
+    "JoinTree",
     "Move",
     "OutOfWorkError",
     "Pipe",

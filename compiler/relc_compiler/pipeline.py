@@ -4,20 +4,27 @@ from typing import NamedTuple
 
 from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered
-from relc_compiler.modules import Module, find_modules
-from relc_compiler.pdag import Diagram, compile_pdag
+from relc_compiler.modules import find_modules
+from relc_compiler.pdag import Deferred, Diagram, compile_pdag
+from relc_compiler.pdag.rival import Leeway
 from relc_compiler.simplify import simplify
 from relc_runtime.circuit import Circuit
 
 
 class Compiled(NamedTuple):
     circuit: Circuit
-    modules: tuple[Module, ...]
+    modules: int  # how many independent ones it has
     diagrams: tuple[Diagram, ...]
+    deferred: tuple[Deferred, ...] = ()
+
+    @property
+    def leeway(self) -> Leeway:
+        """How much it took."""
+        return Leeway.VALUES if self.deferred else Leeway(self.circuit.one_sided)
 
 
-def compile_circuit(lowered: Lowered, budget: Budget) -> Compiled:
+def compile_circuit(lowered: Lowered, budget: Budget, leeway: Leeway = Leeway.NONE) -> Compiled:
     simplified = simplify(lowered, budget.tick)
     modules = find_modules(simplified.graph)
-    circuit, diagrams = compile_pdag(simplified, modules, budget)
-    return Compiled(circuit, modules, diagrams)
+    circuit, diagrams, deferred = compile_pdag(simplified, modules, budget, leeway)
+    return Compiled(circuit, len(modules) - 1, diagrams, deferred)

@@ -3,10 +3,7 @@
 import re
 from collections.abc import Container
 
-RESERVED = (
-    "and", "or", "not", "xor", "implies", "in", "for", "mod", "else", "case", "table",
-    "true", "false", "rest",
-)  # fmt: skip
+from relc_grammar.words import RESERVED
 
 _PLAIN = re.compile(r"[^\W\d]\w*")
 _INDEXED = re.compile(r"(.*?)(\[[-0-9,]+\])?", re.S)

@@ -22,6 +22,10 @@ class Circuit(NamedTuple):
 
     A decision has at least two pairs. A node that is not node 0 holds in some state and fails in
     another.
+
+    If the circuit is `one_sided`, it also has nodes of which only this much is true: their pairs
+    exclude each other, and one holds in some state. Such a node is never a root and never negated,
+    and the upward pass gives its negation 0. Only code that asks for such a circuit gets one.
     """
 
     sizes: tuple[int, ...]  # the number of states of each variable
@@ -37,6 +41,7 @@ class Circuit(NamedTuple):
     # only on earlier layers.
     layer_ends: tuple[int, ...]
     roots: tuple[int, ...]
+    one_sided: bool = False
 
     @property
     def leaf_count(self) -> int:

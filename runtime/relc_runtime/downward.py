@@ -17,7 +17,8 @@ from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import Tick, Values, stretches, with_leaves
 
 # Fills in each edge's value, from the leaves up, and then the root's derivative by each edge. That
-# by a node is its edge's less its negation's. The compiler's kernel has a quicker such function.
+# by a node is its edge's less its negation's. The compiler's kernel has a quicker such function,
+# for circuits that are not one-sided.
 Passes = Callable[[Circuit, Values, Values, Tick], None]
 
 
@@ -38,7 +39,7 @@ def downward(
         values = with_leaves(circuit, given, np.add.reduceat)
         slopes = np.zeros(len(values), values.dtype)
         slopes[root] = one
-        (passes or _by_layers)(circuit, values, slopes, tick)
+        (passes if passes and not circuit.one_sided else _by_layers)(circuit, values, slopes, tick)
         leaves = slice(2, 2 * circuit.layer_ends[0])
         shifts, sizes = _by_state(circuit, weights, values[leaves], slopes[leaves])
     return Shifts(values[root], values[root ^ 1], shifts, sizes)
@@ -58,6 +59,8 @@ def _by_layers(circuit: Circuit, values: Values, slopes: Values, tick: Tick) -> 
         # The guards sum to 1, so a branch's value counts only up to a constant. Near 1, the value
         # less 1 is the one that has the digits.
         likely = _parts(values[true].repeat(arities)) > _parts(values[false].repeat(arities))
+        if circuit.one_sided:  # the guards of such a node do not, and its negation is 0
+            likely &= _parts(values[false].repeat(arities)) > 0
         by_guard = np.where(likely, -_parts(fails), _parts(holds)).view(values.dtype)
         tape.append((true, false, pairs, arities, guards, by_guard))
     for true, false, pairs, arities, by_branch, by_guard in reversed(tape):

@@ -71,13 +71,13 @@ def upward(circuit: Circuit, given: Values, arithmetic: Arithmetic, tick: Tick) 
         for first, end, pairs in stretches(circuit):
             tick()
             # A decision has at least two pairs, and `reduceat` is slow on runs so short.
-            two_way = arithmetic is _PLAIN and pairs.stop - pairs.start == 2 * (end - first)
+            two_way = pairs.stop - pairs.start == 2 * (end - first) and not circuit.one_sided
             guards = values.take(circuit.guards[pairs], axis=0)
             branches = circuit.branches[pairs]
             for negated, edges in enumerate((branches, branches ^ 1)):
                 products = times(guards, values.take(edges, axis=0))
                 nodes = values[2 * first + negated : 2 * end : 2]
-                if two_way:
+                if two_way and arithmetic is _PLAIN:
                     np.add(products[::2], products[1::2], out=nodes)
                 else:
                     nodes[:] = sums(products, circuit.starts[first:end] - pairs.start)

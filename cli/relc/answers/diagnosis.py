@@ -205,7 +205,7 @@ def below(elements: Iterable[Term], wanted: Callable[[Component], bool]) -> set[
 def _circuit(lowered: Lowered, solver: Solver, budget: Budget) -> Circuit:
     if certain := possible_states(lowered.variables):
         lowered = restrict(lowered, certain, budget.tick)
-    return solver.pdag(lowered, budget)
+    return solver.pdag(lowered, budget, one_sided=True)
 
 
 def _single(condition: Term, budget: Budget) -> tuple[Component, int] | None:

@@ -36,7 +36,7 @@ def importance(query: ImportanceQuery, solver: Solver, budget: Budget) -> Import
     lowered = lower_conditions([query.failure], budget.tick)
     parts = lowered.variables
     require_numbers(parts, query.span)
-    circuit = solver.pdag(lowered, budget)
+    circuit = solver.pdag(lowered, budget, one_sided=True)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     best = [worst_first(part)[-1] for part in parts]
     found = importances(circuit, circuit.roots[0], weights_of(parts), best, budget.tick, in_kernel)

@@ -70,15 +70,18 @@ def _cases(
 ) -> dict[Number, Decimal]:
     """The probability of each value of the subject, given the evidence."""
     require_numbers(lowered.variables, query.span)
-    # With no frame, the circuit must tell which values there are, however unlikely.
-    framed = query.subject.frame is not None
-    circuit = solver.circuit(lowered, budget, possible_states(lowered.variables) if framed else {})
-    budget.begin(f"evaluating the query '{query.name}'", query.span)
-    joint = root_probabilities(circuit, weights_of(lowered.variables), budget.tick)
+    weights, occurs = weights_of(lowered.variables), [True] * len(values)
+    if query.subject.frame is not None:
+        joint = solver.probabilities(lowered, weights, possible_states(lowered.variables), budget)
+    else:  # the circuit must tell which values there are, however unlikely
+        circuit = solver.circuit(lowered, budget, one_sided=True)
+        budget.begin(f"evaluating the query '{query.name}'", query.span)
+        joint = root_probabilities(circuit, weights, budget.tick)
+        occurs = [root != FALSE for root in circuit.roots]
     with localcontext(DECIMALS):
         total = sum(joint)
         if not total:
             assert query.evidence is not None
             raise impossible(query.evidence, solver, budget)
-        cases = zip(values, joint, circuit.roots, strict=True)
-        return {value: p / total for value, p, root in cases if framed or root != FALSE}
+        cases = zip(values, joint, occurs, strict=True)
+        return {value: p / total for value, p, possible in cases if possible}

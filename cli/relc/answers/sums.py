@@ -41,8 +41,8 @@ class Condition:
         negation = "not ({})" if isinstance(query.subject, terms.Logic) else "not {}"
         self.text = query.text if holds else negation.format(query.text)
 
-    def circuit(self) -> Circuit:
-        return self._solver.pdag(self.lowered, self._budget)
+    def circuit(self, one_sided: bool = False) -> Circuit:
+        return self._solver.pdag(self.lowered, self._budget, one_sided=one_sided)
 
     def space(self) -> Space:
         graph = self.lowered.graph
@@ -53,7 +53,7 @@ class Condition:
         return normal_form(self.lowered.graph, root, space, self.circuit, self._budget)
 
     def minimal(self, rising: Sequence[bool]) -> families.Family:
-        graph, circuit = self.lowered.graph, self.circuit()
+        graph, circuit = self.lowered.graph, self.circuit(one_sided=True)
         monotone = not unproven(graph, [graph.roots[self._position]], rising)
         root = circuit.roots[self._position]
         return families.minimal_solutions(
@@ -68,7 +68,7 @@ class Condition:
         if not self.wording.is_weighed:
             return None
         weights = [p for row in self.wording.chances or () for p in row]
-        both = root_probabilities(self.circuit(), weights, self._budget.tick)
+        both = root_probabilities(self.circuit(one_sided=True), weights, self._budget.tick)
         return both[self._position], both[1 - self._position]
 
 

@@ -43,7 +43,7 @@ def compiled(
     """The circuit, and the program that gives its probabilities as the source varies."""
     variables = lowered.variables
     moving = followers((formula for each in variables for formula in each.formulas), source)
-    circuit = solver.circuit(lowered, budget, possible_states(variables, moving))
+    circuit = solver.circuit(lowered, budget, possible_states(variables, moving), one_sided=True)
     return circuit, compile_formulas(variables, source, budget.tick)
 
 

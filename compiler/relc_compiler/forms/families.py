@@ -98,6 +98,7 @@ def prime_implicants(
     circuit: Circuit, root: int, poll: kernel.Poll, *, limit: int = _NO_LIMIT
 ) -> Family:
     """Raises kernel.OutOfWorkError after `limit` operations."""
+    assert not circuit.one_sided
     sizes = circuit.sizes
     family = _family(circuit, root, sizes, lambda _, __, out: out, kernel.PRIMES, limit, poll)
     terms = family.terms()
@@ -167,4 +168,6 @@ def _family(
         inside, outside = ([places[state][1] for state in side] for side in (inside, outside))
         marks += marks_of(variable, inside, outside), marks_of(variable, outside, inside)
     arrays = circuit.starts, circuit.guards, circuit.branches
-    return kernel.Family(*arrays, owners, root, mark_counts, marks, mode, limit, poll)
+    return kernel.Family(
+        *arrays, owners, root, circuit.one_sided, mark_counts, marks, mode, limit, poll
+    )

@@ -102,6 +102,7 @@ def _chance(variable: int, mask: int) -> Formula:
 
 
 def _from_circuit(circuit: Circuit, budget: Budget) -> Both:
+    assert not circuit.one_sided
     # Every node is written at least once, so this spares a large circuit the walk.
     check_count(circuit.node_count // 10, "factors", MOST_FACTORS)
     owners = circuit.state_owners()

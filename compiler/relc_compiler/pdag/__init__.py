@@ -1,7 +1,8 @@
-"""The PDAG back end: each independent module becomes a decision diagram over its inputs."""
+"""The PDAG back end: each independent module becomes a decision diagram, or is joined on a tree."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, count
 from typing import TYPE_CHECKING, NamedTuple
 
 from relc_compiler import ir
@@ -12,11 +13,14 @@ from relc_compiler.modules import Module
 from relc_compiler.pdag.orders import Order, Outline, candidates
 from relc_compiler.pdag.plan import input_size, make_plan
 from relc_compiler.pdag.race import first_to_finish
+from relc_compiler.pdag.rival import Leeway, Rival
 from relc_lang import terms
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 
 if TYPE_CHECKING:
+    from relc_compiler.joins.planner import Route
     from relc_compiler.pdag.networks import Networks
+    from relc_runtime.contraction import Contraction
 
 # With so few inputs, any order is done before a better one is found.
 _FEW_INPUTS = 8
@@ -34,24 +38,40 @@ class Diagram(NamedTuple):
     work: int
 
 
+class Deferred(NamedTuple):
+    """A module that has no circuit. Each of its roots stands in the circuit as a variable."""
+
+    contraction: "Contraction"
+    guards: list[list[int]]  # for each state of each input, a position among the circuit's roots
+    variables: list[int]
+
+
 def compile_pdag(
-    lowered: Lowered, modules: tuple[Module, ...], budget: Budget
-) -> tuple[Circuit, tuple[Diagram, ...]]:
-    """The circuit, and a record of each module for which an order had to be chosen."""
-    compiler = _Compiler(lowered, modules, budget)
+    lowered: Lowered, modules: tuple[Module, ...], budget: Budget, leeway: Leeway
+) -> tuple[Circuit, tuple[Diagram, ...], tuple[Deferred, ...]]:
+    """The circuit, a record of each module for which a route had to be chosen, and those put off.
+
+    The circuit has the graph's roots, and then those that the deferred modules need.
+    """
+    compiler = _Compiler(lowered, modules, budget, leeway)
     for module in modules:
         budget.tick()
         roots = compiler.compile(module)
-    return compiler.assembly.finish(roots), tuple(compiler.diagrams)
+    circuit = compiler.assembly.finish(roots + compiler.more_roots)
+    return circuit, tuple(compiler.diagrams), tuple(compiler.deferred)
 
 
 class _Compiler:
-    def __init__(self, lowered: Lowered, modules: tuple[Module, ...], budget: Budget) -> None:
+    def __init__(
+        self, lowered: Lowered, modules: tuple[Module, ...], budget: Budget, leeway: Leeway
+    ) -> None:
         self._lowered, self._modules, self._budget = lowered, modules, budget
-        self._graph = lowered.graph
+        self._graph, self._leeway = lowered.graph, leeway
         self._edges = {0: TRUE}  # the circuit's edge for each module of the IR
         self.assembly = Assembly(lowered.graph.sizes, budget.tick)
         self.diagrams: list[Diagram] = []
+        self.deferred: list[Deferred] = []
+        self.more_roots: list[int] = []
 
     def compile(self, module: Module) -> list[int]:
         """The circuit's edges for the module's roots."""
@@ -106,25 +126,49 @@ class _Compiler:
         # An inner module may have turned out constant, and must not be decided on.
         constants = {i: e for i in inputs if (e := self._edges.get(i)) in (TRUE, FALSE)}
         plan = make_plan(self._graph, module._replace(inputs=inputs), roots, constants, tables)
+        guards = [guard for index in inputs for guard in self._guards(index)]
         if len(module.inputs) <= _FEW_INPUTS:
             written: Order = list(range(len(inputs)))
-            _, construction = first_to_finish(plan, [("", written)], _FIRST_WORK, budget)
+            winner = first_to_finish(plan, [("", written)], _FIRST_WORK, budget)
+            assert winner
+            return self.assembly.diagram(winner[1], guards)
+        name, source = self._describe(module)
+        text = f"compiling {name}" if name else outer.text
+        budget.begin(
+            f"{text} ({len(module.inputs):,} variables)", source.span if source else outer.span
+        )
+        outline = Outline(self._graph, module, roots)
+        rows = sum(len(table.rows) for table in tables.values())
+        work = _FIRST_WORK + _FIRST_WORK_PER_EDGE * (outline.edges + rows)
+        orders = networks.orders(outline) if networks else candidates(outline)
+        rival = Rival(self._graph, module, roots, self._leeway, outline.edges, budget)
+        if winner := rival.race(partial(first_to_finish, plan, orders, work, budget)):
+            route, work = winner[0], winner[1].work
+            edges = self.assembly.diagram(winner[1], guards)
         else:
-            name, source = self._describe(module)
-            text = f"compiling {name}" if name else outer.text
-            span = source.span if source else outer.span
-            budget.begin(f"{text} ({len(module.inputs):,} variables)", span)
-            outline = Outline(self._graph, module, roots)
-            rows = sum(len(table.rows) for table in tables.values())
-            work = _FIRST_WORK + _FIRST_WORK_PER_EDGE * (outline.edges + rows)
-            orders = networks.orders(outline) if networks else candidates(outline)
-            order, construction = first_to_finish(plan, orders, work, budget)
-            sizes = len(module.inputs), len(module.gates)
-            self.diagrams.append(Diagram(name or "the query", *sizes, order, construction.work))
-        guards = [guard for index in inputs for guard in self._guards(index)]
-        edges = self.assembly.diagram(construction, guards)
+            found = rival.route()
+            route = f"tree of width {found.width:.0f}" + ", no circuit" * (not found.as_circuit)
+            work = found.work
+            ends = dict(zip(rival.nodes, self._along(found, module), strict=True)) | {0: TRUE}
+            edges = [ends[root >> 1] ^ (root & 1) for root in roots]
+        sizes = len(module.inputs), len(module.gates)
+        self.diagrams.append(Diagram(name or "the query", *sizes, route, work))
         budget.begin(*outer)
         return edges
+
+    def _along(self, route: "Route", module: Module) -> list[int]:
+        from relc_compiler.joins.circuits import build
+
+        plan, guards = route.contraction, [list(self._guards(index)) for index in module.inputs]
+        if route.as_circuit:
+            return build(plan, guards, self.assembly, self._budget.tick)
+        positions = count(len(self._graph.roots) + len(self.more_roots))
+        self.more_roots += chain(*guards)
+        variables = [self.assembly.variable() for _ in range(plan.sizes[plan.open[0]])]
+        self.deferred.append(
+            Deferred(plan, [[next(positions) for _ in g] for g in guards], variables)
+        )
+        return [self.assembly.leaf(variable, 0b10) for variable in variables]
 
     def _describe(self, module: Module) -> tuple[str, terms.Module | None]:
         """The module by its own name, or by the nearest one above it or in it."""

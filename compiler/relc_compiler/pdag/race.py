@@ -4,7 +4,7 @@ Work is counted in operations on nodes, never in seconds, so the winner is the s
 """
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cmp_to_key
 
 from relc_compiler import kernel
@@ -37,9 +37,16 @@ def _compare(a: _Racer, b: _Racer) -> int:
 
 
 def first_to_finish(
-    plan: kernel.Plan, orders: Iterable[tuple[str, Order]], first_work: int, budget: Budget
-) -> tuple[str, kernel.Construction]:
-    """The winner's name and diagram. An order is asked for once those before it have had a turn."""
+    plan: kernel.Plan,
+    orders: Iterable[tuple[str, Order]],
+    first_work: int,
+    budget: Budget,
+    gives_up: Callable[[int], bool] = lambda _: False,
+) -> tuple[str, kernel.Construction] | None:
+    """The winner's name and diagram. An order is asked for once those before it have had a turn.
+
+    After each round, `gives_up` gets the work so far, and may end the race with no winner.
+    """
     racers: list[_Racer] = []
     running: _Racer | None = None
 
@@ -75,7 +82,7 @@ def first_to_finish(
                 if finishes(racers[-1], 1):
                     return racers[-1].name, racers[-1].construction
         rounds = 1
-        while True:
+        while not gives_up(sum(racer.construction.work for racer in racers)):
             rounds += 1
             racers[1:] = sorted(racers[1:], key=cmp_to_key(_compare))
             overtaken = len(racers) > 1 and _compare(racers[1], racers[0]) < 0
@@ -83,6 +90,7 @@ def first_to_finish(
             for rank, racer in enumerate(racers):
                 if finishes(racer, rounds - lags.get(rank, _OTHER_LAG)):
                     return racer.name, racer.construction
+        return None
     finally:
         budget.make_room = lambda: False
         racers.clear()

@@ -13,6 +13,8 @@ from relc_compiler.sdp.cubes import Space
 from relc_compiler.sdp.normal_form import normal_form
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 
+_SMALL_NETWORK = 24  # conditions; its paths are multiplied out from its connectivity formula
+
 
 def compile_sdp(lowered: Lowered, budget: Budget) -> Circuit:
     """A root is one decision, whose guards are the terms of its sum and those of its negation's.
@@ -21,9 +23,14 @@ def compile_sdp(lowered: Lowered, budget: Budget) -> Circuit:
     Raises TooLargeError if either has too many terms.
     """
     graph = lowered.graph
-    space = Space(graph.sizes, variables_of(graph))
-    assembly = Assembly(graph.sizes, budget.tick)
     circuit = cache(lambda: compile_circuit(lowered, budget).circuit)
+    networks = [node for node in graph.nodes if node.kind == ir.NETWORK]
+    if networks and all(len(node.args) <= _SMALL_NETWORK for node in networks):
+        from relc_compiler.networks.formulas import without_networks
+
+        graph = without_networks(lowered, budget.tick).graph
+    space = Space(graph.sizes, variables_of(lowered.graph))
+    assembly = Assembly(graph.sizes, budget.tick)
 
     def guard(cube: int) -> int:
         budget.tick()
