@@ -145,6 +145,14 @@ def test_instructions_can_test_the_way_that_was_taken():
     assert values(text) == pytest.approx({"I.S": 0.02 + 0.2, "J.S": 0.3})
 
 
+def test_a_success_branch_that_collects_nothing_counts_as_certain():
+    onward = fork("G", yes=end("ok"), no=formula(use("b")) + end("late"))
+    start = fork("F", yes=onward, no=factor(0.01) + end("early"))
+    sequences = dict.fromkeys(["ok", "late", "early"], "")
+    found = values(document(event_tree("T", start, sequences, ["F", "G"]), FAULT_TREE))
+    assert [found[name] for name in sequences] == [1, 0.25, 0.01]
+
+
 def test_a_sequence_may_have_the_name_of_an_event_or_of_a_top_gate():
     start = fork("F", yes=formula(use("c")) + end("a"), no=formula(use("b")) + end("g3"))
     model = relc.loads(document(event_tree("T", start, {"a": "", "g3": ""}, ["F"]), FAULT_TREE))

@@ -14,6 +14,7 @@ from relc_lang.readers.open_psa.names import Names
 from relc_lang.readers.open_psa.schema import attribute
 from relc_lang.readers.translation import declared, event, gate, joined
 from relc_lang.readers.xml_tree import Element
+from relc_lang.source import Span
 
 
 def define_sequences(
@@ -66,28 +67,23 @@ class _Chances:
         self._known: dict[Leg, list[syntax.Expression]] = {}
 
     def of(self, leg: Leg, outcome: Outcome) -> list[syntax.Expression]:
-        if leg not in self._known:
+        if leg.factors and leg not in self._known:
             fork = leg.before
-            ways = fork.after if fork else [leg]
             title = f"{outcome.initiator}.{fork.fork}" if fork else outcome.initiator
-            weighted = len(ways) > 1 and any(way.factors for way in ways)
-            if weighted and not all(way.formulas for way in ways):
-                self._choose(fork or leg, title)
+            rivals = [way for way in fork.after if way.factors and not way.formulas] if fork else []
+            if fork and len(rivals) > 1 and leg in rivals:
+                self._choose(rivals, fork.span, title)
             else:
-                for way in ways:
-                    self._known[way] = self._chance(way, f"{title}.{way.state}" if fork else title)
-        return self._known[leg]
+                name = self._names.fresh(f"{title}.{leg.state}" if fork else title)
+                self._names.additions.append(
+                    event(leg.span, name, joined(leg.span, "*", leg.factors))
+                )
+                self._known[leg] = [syntax.Name(leg.span, name)]
+        return self._known.get(leg, [])
 
-    def _chance(self, leg: Leg, title: str) -> list[syntax.Expression]:
-        if not leg.factors:
-            return []
-        name = self._names.fresh(title)
-        self._names.additions.append(event(leg.span, name, joined(leg.span, "*", leg.factors)))
-        return [syntax.Name(leg.span, name)]
-
-    def _choose(self, fork: Leg, title: str) -> None:
+    def _choose(self, ways: list[Leg], span: Span, title: str) -> None:
         """No formulas keep these paths apart, so they are the states of one variable."""
-        ways, span, name = fork.after, fork.span, self._names.fresh(title)
+        name = self._names.fresh(title)
         shares = [syntax.Share(way.span, None, joined(way.span, "*", way.factors)) for way in ways]
         shares.append(syntax.Share(span, None, syntax.Mark(span, "rest")))
         frame = syntax.Range(span, syntax.Number(span, "1"), syntax.Number(span, str(len(shares))))
