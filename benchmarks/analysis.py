@@ -14,9 +14,9 @@ from pathlib import Path
 
 import relc
 from relc.answers.evidence import weights_of
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import lower_conditions
 from relc_compiler.passes import in_kernel
+from relc_lang.budget import Budget
 from relc_lang.failure import failing, worst_first
 from relc_runtime.conditionals import importances, posteriors
 from relc_runtime.evaluate import root_probabilities

@@ -12,7 +12,6 @@ from graphs import all_states, circuit_tables, graph_tables, random_graph, unnam
 from random_models import seeds
 from relc_compiler import ir, kernel
 from relc_compiler.assembly import Assembly
-from relc_compiler.budget import Budget
 from relc_compiler.modules import Module, find_modules, independent_nodes
 from relc_compiler.pdag.orders import Outline, candidates
 from relc_compiler.pdag.plan import make_plan
@@ -21,6 +20,7 @@ from relc_compiler.pdag.reference import Transformation, compile_reference
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.simplify import simplify
 from relc_compiler.truth_tables import truth_tables
+from relc_lang.budget import Budget
 from relc_runtime.circuit import FALSE, TRUE
 from relc_runtime.evaluate import root_probabilities
 from relc_runtime.witness import witness

@@ -10,10 +10,10 @@ from hypothesis import given
 
 from graphs import all_states, graph_tables, random_graph, unnamed
 from random_models import seeds
-from relc_compiler.budget import Budget
 from relc_compiler.forms import families
 from relc_compiler.pdag.reference import compile_reference
 from relc_compiler.pipeline import compile_circuit
+from relc_lang.budget import Budget
 
 
 def poll(_):

@@ -12,8 +12,8 @@ import relc
 from random_models import HEALTH, models, seeds
 from relc.answers import answer
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.forms import covering, monotony
+from relc_lang.budget import Budget
 from relc_lang.questions import read_query
 
 some = settings(max_examples=settings().max_examples // 3)

@@ -14,9 +14,9 @@ from random_models import models
 from random_states import best_value, close, is_fault, label_value, small_models, worst_first
 from relc.answers import importance as answers
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import lower_conditions
 from relc_compiler.passes import in_kernel
+from relc_lang.budget import Budget
 from relc_runtime import conditionals
 from relc_runtime.downward import downward
 

@@ -11,12 +11,12 @@ from graphs import all_states, graph_tables, random_graph, unnamed
 from random_models import models, seeds
 from relc.slices import deferred_probabilities
 from relc_compiler import pdag
-from relc_compiler.budget import Budget
 from relc_compiler.forms import families
 from relc_compiler.forms.tabulation import tabulate
 from relc_compiler.joins import planner
 from relc_compiler.pdag import rival
 from relc_compiler.pipeline import compile_circuit
+from relc_lang.budget import Budget
 from relc_runtime.evaluate import root_probabilities
 from test_families import least_moves, listed, random_chances
 

@@ -12,8 +12,8 @@ import pytest
 import relc
 from mef import tree
 from relc_compiler import kernel
-from relc_compiler.budget import Budget, default_memory
 from relc_compiler.pdag.race import first_to_finish
+from relc_lang.budget import Budget, default_memory
 from relc_lang.readers.text import LARGEST_FILE
 
 DOUBLING = "".join(f"block B{i + 1} {{ instance a, b = B{i} }} " for i in range(60))

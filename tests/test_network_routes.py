@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from graphs import circuit_tables, graph_tables, unnamed
 from random_models import seeds
 from relc_compiler import decomposition, ir
-from relc_compiler.budget import Budget
 from relc_compiler.links import Link, Network
 from relc_compiler.networks import formulas, routes
 from relc_compiler.networks.reductions import reduce_networks
 from relc_compiler.networks.tabulation import tabulated
 from relc_compiler.pdag import networks
 from relc_compiler.pipeline import compile_circuit
+from relc_lang.budget import Budget
 from relc_runtime.evaluate import root_probabilities
 
 

@@ -15,8 +15,8 @@ from relc.results import Result
 from relc.results.runs import Run
 from relc.solver import Solver
 from relc.stages import check, verify, working
-from relc_compiler.budget import Budget
 from relc_lang import numbers, syntax
+from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from relc.answers.probability import lower
 from relc.text import table
 from relc_compiler import ir
-from relc_compiler.budget import Budget, byte_text
 from relc_compiler.links import Network, unpack
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import independent_nodes
@@ -14,6 +13,7 @@ from relc_compiler.pdag.rival import Leeway
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.simplify import simplify
 from relc_lang import numbers, terms
+from relc_lang.budget import Budget, byte_text
 from relc_lang.model import DistributionQuery, Model, ProbabilityQuery
 from relc_lang.program import Program
 from relc_lang.source import Span

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from relc.show import exact_queries, quoted
 from relc.text import table
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.links import Link
 from relc_compiler.networks import formulas
 from relc_lang import terms
+from relc_lang.budget import Budget
 from relc_lang.model import Model
 from relc_lang.networks import Connected, Network, PairsQuery
 

@@ -11,7 +11,6 @@ from relc.answers.shapes import occurring
 from relc.solver import Solver
 from relc.text import table
 from relc.wording import Wording
-from relc_compiler.budget import Budget
 from relc_compiler.forms import views
 from relc_compiler.forms.tabulation import tabulate
 from relc_compiler.lowering import lower_cases
@@ -19,6 +18,7 @@ from relc_compiler.sdp.cubes import Space, TooLargeError, bits, check_count
 from relc_compiler.sdp.normal_form import normal_form, primes
 from relc_compiler.sdp.zakrevskij import zakrevskij
 from relc_lang import numbers, terms
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.forms import FormQuery

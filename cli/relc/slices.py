@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from relc_compiler.budget import Budget
 from relc_compiler.pipeline import Compiled
+from relc_lang.budget import Budget
 from relc_runtime.circuit import first_states
 from relc_runtime.contraction import Contraction, slice_sums
 from relc_runtime.evaluate import Exact, Floats, root_probabilities

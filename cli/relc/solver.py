@@ -5,11 +5,11 @@ from decimal import Decimal
 from itertools import accumulate
 
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import envelope, restrict, variables_of
 from relc_compiler.lowering import Lowered, lower_conditions
 from relc_compiler.pdag.rival import Leeway
 from relc_compiler.pipeline import Compiled, compile_circuit
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import LimitError, ModelError
 from relc_lang.model import Obligation

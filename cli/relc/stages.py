@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from relc.answers import unsupported_queries
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.levels import MOST_VALUES, TooManyValuesError
 from relc_lang import model
+from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic, in_order
 from relc_lang.errors import LimitError, ModelError

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import find_modules
 from relc_compiler.pdag import Deferred, Diagram, compile_pdag
 from relc_compiler.pdag.rival import Leeway
 from relc_compiler.simplify import simplify
+from relc_lang.budget import Budget
 from relc_runtime.circuit import Circuit
 
 

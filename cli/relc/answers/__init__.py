@@ -6,8 +6,8 @@ from relc.answers import asserts
 from relc.results import Result
 from relc.results.runs import Run
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_lang import analyses
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.forms import FormQuery

@@ -6,7 +6,7 @@ from relc.answers.probability import probability_or_interval
 from relc.results.probability import IntervalResult, ProbabilityResult
 from relc.results.runs import AssertResult
 from relc.solver import Solver
-from relc_compiler.budget import Budget
+from relc_lang.budget import Budget
 from relc_lang.model import Assertion, ProbabilityQuery
 from relc_lang.numbers import COMPARISONS, Number
 from relc_runtime.evaluate import DECIMALS

@@ -18,12 +18,12 @@ from relc.results.figures import descending
 from relc.solver import Solver
 from relc.wording import state_value
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_compiler.passes import in_kernel
 from relc_lang import numbers, terms
 from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
+from relc_lang.budget import Budget
 from relc_lang.failure import is_fault, worst_first
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up

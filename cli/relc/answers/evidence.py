@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections.abc import Container, Iterable, Sequence
 
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import lower_conditions
 from relc_lang.analyses import Evidence, Observation
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import EvidenceError, ModelError
 from relc_lang.numbers import Number

@@ -3,8 +3,8 @@
 from relc.answers import shapes, sums
 from relc.results import Result
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.sdp.cubes import TooLargeError
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.forms import FormQuery

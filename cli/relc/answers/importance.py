@@ -11,13 +11,13 @@ from relc.results.figures import descending
 from relc.results.importance import MEASURES, DegradationResult, ImportanceResult
 from relc.solver import Solver
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.cofactors import cofactors, with_roots, written_directions
 from relc_compiler.forms.families import union_probabilities
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_compiler.passes import in_kernel
 from relc_lang import numbers, terms
 from relc_lang.analyses import DegradationQuery, ImportanceQuery
+from relc_lang.budget import Budget
 from relc_lang.failure import is_fault, worst_first
 from relc_lang.terms import Component
 from relc_runtime.circuit import FALSE, Circuit

@@ -6,11 +6,11 @@ from functools import partial
 from relc.answers.evidence import impossible, possible_states, weights_of
 from relc.results.probability import IntervalResult
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.cofactors import directions
 from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered
 from relc_lang.analyses import ProbabilityQuery
+from relc_lang.budget import Budget
 from relc_lang.numbers import Number
 from relc_lang.terms import Component
 from relc_lang.unspecified import has_open_cells

@@ -14,8 +14,8 @@ from relc.answers.diagnosis import (
 from relc.results.diagnosis import DiagnoseResult, NextTestResult, PosteriorResult
 from relc.solver import Solver
 from relc.stages import verify
-from relc_compiler.budget import Budget
 from relc_lang.analyses import Evidence, Observation, PosteriorQuery
+from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import ModelError

@@ -8,7 +8,7 @@ from relc.answers.probability import probability_or_interval
 from relc.results.pairs import PairsResult
 from relc.solver import Solver
 from relc.text import probability_text
-from relc_compiler.budget import Budget
+from relc_lang.budget import Budget
 from relc_lang.model import ProbabilityQuery
 from relc_lang.networks import Connected, PairsQuery
 

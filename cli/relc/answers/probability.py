@@ -7,9 +7,9 @@ from itertools import accumulate
 from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers, weights_of
 from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered, lower_cases
 from relc_lang import numbers, terms
+from relc_lang.budget import Budget
 from relc_lang.model import DistributionQuery, ProbabilityQuery
 from relc_lang.numbers import Number
 from relc_runtime.circuit import FALSE

@@ -14,12 +14,12 @@ from relc.results.shapes import (
 )
 from relc.solver import Solver
 from relc.wording import Wording, state_text, state_value
-from relc_compiler.budget import Budget
 from relc_compiler.forms import families, formulas, monotony, quine_mccluskey
 from relc_compiler.forms.rectangles import rectangles
 from relc_compiler.forms.tabulation import support, tabulate
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_lang import terms
+from relc_lang.budget import Budget
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_lang.frames import Frame

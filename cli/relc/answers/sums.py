@@ -9,7 +9,6 @@ from relc.results.terms import InvertedTerm, Term
 from relc.solver import Solver
 from relc.text import count_text
 from relc.wording import Wording
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import variables_of
 from relc_compiler.forms import families, inversion
 from relc_compiler.forms.monotony import all_primes, unproven
@@ -20,6 +19,7 @@ from relc_compiler.sdp.heidtmann import Product, heidtmann
 from relc_compiler.sdp.normal_form import normal_form
 from relc_compiler.sdp.zakrevskij import zakrevskij
 from relc_lang import terms
+from relc_lang.budget import Budget
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_runtime.circuit import Circuit

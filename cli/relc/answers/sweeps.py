@@ -10,12 +10,12 @@ from relc.answers.variation import Curve, at, is_shaped_by, located, rechecked
 from relc.results.probability import IntervalResult, ProbabilityResult
 from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.cofactors import directions
 from relc_compiler.formulas import followers, is_parameter
 from relc_compiler.lowering import Lowered
 from relc_lang import numbers
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, SweepQuery
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.failure import is_fault

@@ -10,9 +10,9 @@ from relc.answers.probability import lower, probability
 from relc.answers.variation import compiled, is_shaped_by, located, rechecked_probability
 from relc.results.variation import UncertaintyResult
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.formulas import as_pairs, is_deviate, special_function
 from relc_lang.analyses import UncertaintyQuery
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number

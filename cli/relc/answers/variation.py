@@ -8,7 +8,6 @@ import numpy as np
 from relc.answers.evidence import possible_states, require_numbers
 from relc.answers.probability import lower, probability
 from relc.solver import Solver
-from relc_compiler.budget import Budget
 from relc_compiler.formulas import (
     Source,
     as_pairs,
@@ -20,6 +19,7 @@ from relc_compiler.formulas import (
 from relc_compiler.lowering import Lowered
 from relc_lang import numbers
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, UncertaintyQuery, Variation
+from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
 from relc_lang.model import Query
 from relc_lang.numbers import Number

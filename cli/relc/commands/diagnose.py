@@ -15,7 +15,7 @@ from relc.results.runs import Run
 from relc.stages import working
 from relc.terminal import Terminal
 from relc.text import number_text, table
-from relc_compiler.budget import Budget
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing, printable
 from relc_lang.errors import LimitError, ModelError
 

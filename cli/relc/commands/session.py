@@ -5,11 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
+from relc.answers import run_model
 from relc.parameters import exact
+from relc.results.runs import Run
 from relc.solver import Solver
 from relc.stages import check, working
 from relc.terminal import Terminal
-from relc_compiler.budget import Budget
+from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
@@ -69,3 +71,8 @@ class Session:
         if errors:
             raise ModelError(*errors)
         return models
+
+    def run_all(self) -> dict[str, Run]:
+        """The results of every model."""
+        models = self.check_all().items()
+        return {name: run_model(model, self.solver, self.budget) for name, model in models}

@@ -9,8 +9,8 @@ from relc.lsp.limits import OutOfBudgetError, SmallBudget
 from relc.results.runs import run_text
 from relc.solver import Solver
 from relc.stages import verify, working
-from relc_compiler.budget import Budget
 from relc_lang import numbers, syntax
+from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.checker.declarations import element_name
 from relc_lang.checker.scopes import Entry, Family, Scope

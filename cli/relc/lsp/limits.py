@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from relc_compiler.budget import Budget
+from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict, variables_of
 from relc_compiler.forms.families import Constraint
 from relc_compiler.lowering import Lowered
@@ -13,6 +12,7 @@ from relc_compiler.modules import independent_nodes
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.sdp.cubes import check_count
 from relc_compiler.simplify import simplify
+from relc_lang.budget import Budget
 from relc_runtime.circuit import Circuit
 
 MOST_FACTORS = 20_000

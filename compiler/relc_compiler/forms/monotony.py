@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from relc_compiler import ir, kernel
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import restrict, restricted
 from relc_compiler.forms.families import Constraint, Family, minimal_solutions, prime_implicants
 from relc_compiler.forms.tabulation import support
 from relc_compiler.lowering import Lowered
+from relc_lang.budget import Budget
 from relc_runtime.circuit import Circuit
 from relc_runtime.witness import witness
 

@@ -13,13 +13,13 @@ from math import prod
 import numpy as np
 
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.forms.families import Term
 from relc_compiler.forms.tabulation import tabulate
 from relc_compiler.sdp.abraham import abraham
 from relc_compiler.sdp.cubes import MOST_TERMS, Space, TooLargeError, check_count
 from relc_compiler.sdp.normal_form import primes
 from relc_compiler.sdp.zakrevskij import merged
+from relc_lang.budget import Budget
 from relc_runtime.circuit import Circuit
 
 _MOST_ORDERS = 24

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relc_compiler import ir, kernel
-from relc_compiler.budget import Budget
 from relc_compiler.joins.gates import Gates, Joins, UnsuitableError, bottom_up
 from relc_compiler.modules import Module
+from relc_lang.budget import Budget
 from relc_runtime.contraction import Contraction, Scope
 
 # What each costs: a join; a product, and a number in a table; a product while a circuit is built;

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from relc_compiler import ir
 from relc_compiler.assembly import Assembly
-from relc_compiler.budget import Budget
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import Module
 from relc_compiler.pdag.orders import Order, Outline, candidates
@@ -15,6 +14,7 @@ from relc_compiler.pdag.plan import input_size, make_plan
 from relc_compiler.pdag.race import first_to_finish
 from relc_compiler.pdag.rival import Leeway, Rival
 from relc_lang import terms
+from relc_lang.budget import Budget
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 
 if TYPE_CHECKING:

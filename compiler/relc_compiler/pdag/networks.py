@@ -13,7 +13,6 @@ import numpy as np
 
 from relc_compiler import ir, kernel
 from relc_compiler.assembly import Assembly
-from relc_compiler.budget import Budget
 from relc_compiler.decomposition import JOIN, Schedule, Sweep
 from relc_compiler.links import Network, unpack
 from relc_compiler.modules import Module
@@ -22,6 +21,7 @@ from relc_compiler.networks.moves import MOST_SLOTS, Moves
 from relc_compiler.networks.routes import Routes
 from relc_compiler.pdag.orders import Order, Outline, candidates
 from relc_compiler.pdag.plan import Table
+from relc_lang.budget import Budget
 
 _MOST_SHARED = 10
 _PER_LINK = 200  # the cost of readying a compilation, in the units of a Schedule

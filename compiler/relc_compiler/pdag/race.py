@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from functools import cmp_to_key
 
 from relc_compiler import kernel
-from relc_compiler.budget import Budget
 from relc_compiler.pdag.orders import Order
+from relc_lang.budget import Budget
 
 _GROWTH = 1.42
 # Early gates say only so much about late ones. So the first order, which is most often the best

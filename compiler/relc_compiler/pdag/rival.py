@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from relc_compiler import ir
-from relc_compiler.budget import Budget
 from relc_compiler.modules import Module
+from relc_lang.budget import Budget
 from relc_lang.errors import LimitError
 
 if TYPE_CHECKING:

@@ -4,13 +4,13 @@ from functools import cache
 
 from relc_compiler import ir
 from relc_compiler.assembly import Assembly
-from relc_compiler.budget import Budget
 from relc_compiler.elimination import variables_of
 from relc_compiler.lowering import Lowered
 from relc_compiler.pipeline import compile_circuit
 from relc_compiler.sdp.abraham import abraham
 from relc_compiler.sdp.cubes import Space
 from relc_compiler.sdp.normal_form import normal_form
+from relc_lang.budget import Budget
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 
 _SMALL_NETWORK = 24  # conditions; its paths are multiplied out from its connectivity formula

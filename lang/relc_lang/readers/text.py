@@ -1,8 +1,10 @@
 """Bytes -> text, for every format. A code page is never guessed without a warning."""
 
 import codecs
+import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from relc_lang.diagnostics import Diagnostic, suggest
@@ -24,6 +26,18 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']
 _DOCUMENTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _SAVE_AS_UTF8 = "save the file as UTF-8"
+_RECORDS: ContextVar[tuple[dict[Path, str], ...]] = ContextVar("records", default=())
+
+
+@contextlib.contextmanager
+def recording() -> Iterator[dict[Path, str]]:
+    """Collects the SHA-256 of each file that is read meanwhile, by the loader or the checker."""
+    files: dict[Path, str] = {}
+    token = _RECORDS.set((*_RECORDS.get(), files))
+    try:
+        yield files
+    finally:
+        _RECORDS.reset(token)
 
 
 def read_source(path: Path, mention: Span | None = None, warn: Warn | None = None) -> Source:
@@ -49,6 +63,10 @@ def read_source(path: Path, mention: Span | None = None, warn: Warn | None = Non
     if data.startswith(_DOCUMENTS):
         message = f"'{path}' is a workbook, a document or an archive, not text"
         raise ModelError(Diagnostic(message, mention, "save it as CSV or as plain text"))
+    for files in _RECORDS.get():
+        from hashlib import sha256
+
+        files[path] = sha256(data).hexdigest()
     return decode(str(path), bytes(data), warn)
 
 

@@ -59,6 +59,10 @@ class Budget:
         if self._progress:
             self._progress(f"{self.activity.text}{self.detail}")
 
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._seconds is None else self._start + self._seconds - time.monotonic()
+
     def error(self, what: str, option: str | None = None) -> LimitError:
         mend = "simplify this part, or let it share fewer components"
         if option:
