@@ -124,7 +124,13 @@ class Belief:
                 found[states[best[module]]] = 1 - sum(others, Decimal(0))
         tops = (cases[module][best[module]] for module in order)
         found |= self._given([case for case in tops if found[case] < _CANCELLED])
-        return {m: {state: float(found[case]) for state, case in cases[m].items()} for m in order}
+        with localcontext(DECIMALS):
+            # What is certain then comes out as 1, whatever the rounding.
+            totals = {m: sum(found[case] for case in cases[m].values()) for m in order}
+            return {
+                m: {s: float(found[case] / totals[m]) for s, case in cases[m].items()}
+                for m in order
+            }
 
     def _cases(self, module: Module) -> dict[str, Term]:
         """The condition for each of its states."""
@@ -151,7 +157,7 @@ class Belief:
             circuit = _circuit(lowered, self._solver, budget)
             joint = root_probabilities(circuit, self._weights(lowered.variables), budget.tick)
             for condition, p in zip(group, joint, strict=True):
-                found[condition] = min(DECIMALS.divide(p, self._total), Decimal(1))
+                found[condition] = DECIMALS.divide(p, self._total)
         budget.begin(*outer)
         return found
 
