@@ -35,7 +35,7 @@ from relc_runtime.likeliest import likeliest_states
 Element = Component | Module
 Distribution = dict[str, float]
 
-_NODES_AT_ONCE, _CASES_AT_ONCE, _MOST_ROUNDS = 3_000_000, 24, 40
+_NODES_AT_ONCE, _CASES_AT_ONCE, _MOST_ROUNDS = 12_000_000, 24, 40
 _SHORT = 12  # terms in an observation that may be of one component
 _CANCELLED = Decimal("1e-5")
 
