@@ -107,7 +107,7 @@ def event_trees(paths: Sequence[Path], cap: float) -> Iterator[Row]:
     yield ["Model", "Results", "relc (s)", "SCRAM (s)", "Ratio", "Values"]
     for path in paths:
         (ours,) = side_by_side(3, [*RELC, path])
-        theirs = once([*SCRAM, path], cap)
+        theirs = once([*SCRAM, *FEW_PRODUCTS, path], cap)
         values = relc_values(ours.output)
         over, under = ("", "") if theirs.finished else ("> ", "< ")
         yield [
