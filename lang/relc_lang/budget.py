@@ -14,6 +14,7 @@ from relc_lang.source import Span
 _SECONDS_BETWEEN_LOOKS = 0.02
 _FIRST_LOOK = 0.25  # under the default limit, a small model is done before psutil is even imported
 _SMALL_RESERVATION = 64 << 20
+_SMALL_ROOM = 512 << 20
 _DEFAULT_SHARE = 0.75
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -62,6 +63,11 @@ class Budget:
     @property
     def seconds_left(self) -> float | None:
         return None if self._seconds is None else self._start + self._seconds - time.monotonic()
+
+    def has_room(self, wanted: int) -> bool:
+        if not self._memory and wanted < _SMALL_ROOM:
+            return True
+        return _resident_bytes() + wanted <= (self._memory or default_memory())
 
     def error(self, what: str, option: str | None = None) -> LimitError:
         mend = "simplify this part, or let it share fewer components"

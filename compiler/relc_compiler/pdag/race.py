@@ -1,9 +1,12 @@
 """Builds one module's diagram under several orders at once, and keeps the first to finish.
 
-Work is counted in operations on nodes, never in seconds, so the winner is the same in every run.
+Work is counted in operations on nodes, never in seconds. So the winner is the same in every run, on
+any number of cores.
 """
 
 import contextlib
+import os
+import threading
 from collections.abc import Callable, Iterable
 from functools import cmp_to_key
 
@@ -11,22 +14,44 @@ from relc_compiler import kernel
 from relc_compiler.pdag.orders import Order
 from relc_lang.budget import Budget
 
-_GROWTH = 1.42
+# Each round allows this much more work. It has several laps, so that little is done in vain after
+# one order has finished.
+_GROWTH, _LAPS = 1.42, 4
 # Early gates say only so much about late ones. So the first order, which is most often the best
 # in the end, always runs at full pace, and so does one that is ahead of it. The others trail by so
 # many rounds: they get a quarter of the work, or an eighth.
 _SECOND_LAG, _OTHER_LAG = 4, 6
+_HEAD_START = 4  # the rounds of the first order before the others are worked out
+_WORTH_A_THREAD = 5_000
+# No order can be dropped while threads run, so they do only with room for all diagrams to double.
+_BYTES_PER_WORK = 200
 
 
 class _DroppedError(Exception):
-    """Takes the running order out of the kernel, to free its memory for those ahead of it."""
+    """Takes a running order out of the kernel: to free its memory, or since the race is over."""
 
 
 class _Racer:
-    def __init__(self, name: str, construction: kernel.Construction) -> None:
+    def __init__(self, name: str, construction: kernel.Construction, first_work: float) -> None:
         self.name = name
         self.construction = construction
         self.record: list[int] = []  # the steps done at the end of each round
+        self.laps = 0
+        self._first_work = first_work
+
+    def work_to(self, laps: int) -> float:
+        return self._first_work * _GROWTH ** (laps / _LAPS - 1) - self.construction.work
+
+    def finishes(self, laps: int) -> bool:
+        while self.laps < laps:
+            self.laps += 1
+            if self.construction.advance(
+                int(self._first_work * _GROWTH ** (self.laps / _LAPS - 1))
+            ):
+                return True
+            if not self.laps % _LAPS:
+                self.record.append(self.construction.steps_done)
+        return False
 
 
 def _compare(a: _Racer, b: _Racer) -> int:
@@ -47,50 +72,119 @@ def first_to_finish(
 
     After each round, `gives_up` gets the work so far, and may end the race with no winner.
     """
-    racers: list[_Racer] = []
-    running: _Racer | None = None
-
-    def finishes(racer: _Racer, rounds: int) -> bool:
-        nonlocal running
-        running = racer
-        with contextlib.suppress(_DroppedError):
-            while len(racer.record) < rounds:
-                if racer.construction.advance(int(first_work * _GROWTH ** len(racer.record))):
-                    return True
-                racer.record.append(racer.construction.steps_done)
-                done = max(other.construction.steps_done for other in racers)
-                budget.detail = f", {done:,} of {plan.steps:,} gates done"
-        running = None
-        return False
-
-    def drop_the_last() -> bool:
-        if len(racers) < 2:
-            return False
-        last = min(reversed(racers), key=lambda racer: racer.construction.steps_done)
-        racers.remove(last)
-        if last is running:
-            raise _DroppedError
-        return True
-
-    budget.make_room = drop_the_last
+    race = _Race(budget)
+    budget.make_room = race.drop_the_last
     try:
+        winner = race.start(plan, orders, first_work) or race.run(plan, gives_up)
+        return winner and (winner.name, winner.construction)
+    finally:
+        budget.make_room = lambda: False
+        race.racers.clear()
+
+
+class _Race:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self.racers: list[_Racer] = []
+        self._running: _Racer | None = None
+        self._in_threads = False
+        self._failures: list[BaseException] = []
+
+    def start(
+        self, plan: kernel.Plan, orders: Iterable[tuple[str, Order]], first_work: int
+    ) -> _Racer | None:
         tried: list[Order] = []
         for name, order in orders:
             if order not in tried:
+                laps = _LAPS * (1 if tried else 1 + _HEAD_START)
                 tried.append(order)
-                racers.append(_Racer(name, kernel.Construction(plan, order, budget.tick)))
-                if finishes(racers[-1], 1):
-                    return racers[-1].name, racers[-1].construction
-        rounds = 1
+                construction = kernel.Construction(plan, order, self._poll)
+                self.racers.append(_Racer(name, construction, first_work / _GROWTH**_HEAD_START))
+                del construction  # so that dropping the racer frees it
+                if winner := self._in_turn([(self.racers[-1], laps)]):
+                    return winner
+        return None
+
+    def run(self, plan: kernel.Plan, gives_up: Callable[[int], bool]) -> _Racer | None:
+        racers, rounds = self.racers, _HEAD_START
         while not gives_up(sum(racer.construction.work for racer in racers)):
-            rounds += 1
             racers[1:] = sorted(racers[1:], key=cmp_to_key(_compare))
             overtaken = len(racers) > 1 and _compare(racers[1], racers[0]) < 0
             lags = {0: 0, 1: 0 if overtaken else _SECOND_LAG}
-            for rank, racer in enumerate(racers):
-                if finishes(racer, rounds - lags.get(rank, _OTHER_LAG)):
-                    return racer.name, racer.construction
+            for laps in range(_LAPS * rounds + 1, _LAPS * (rounds + 1) + 1):
+                turns = [(r, laps - _LAPS * lags.get(i, _OTHER_LAG)) for i, r in enumerate(racers)]
+                if winner := self._lap(turns):
+                    return winner
+            rounds += 1
+            done = max(racer.construction.steps_done for racer in racers)
+            self._budget.detail = f", {done:,} of {plan.steps:,} gates done"
         return None
-    finally:
-        budget.make_room = lambda: False
-        racers.clear()
+
+    def _lap(self, turns: list[tuple[_Racer, int]]) -> _Racer | None:
+        """The first racer in the list that finishes within its laps."""
+        busy = sum(racer.work_to(laps) > _WORTH_A_THREAD for racer, laps in turns)
+        threads = min(busy, _cores())
+        if threads > 1 and self._has_room():
+            return self._side_by_side(turns, threads)
+        return self._in_turn(turns)
+
+    def _has_room(self) -> bool:
+        return self._budget.has_room(
+            _BYTES_PER_WORK * sum(r.construction.work for r in self.racers)
+        )
+
+    def _in_turn(self, turns: list[tuple[_Racer, int]]) -> _Racer | None:
+        try:
+            while turns:
+                self._running, laps = turns.pop(0)
+                with contextlib.suppress(_DroppedError):
+                    if self._running in self.racers and self._running.finishes(laps):
+                        return self._running
+            return None
+        finally:
+            self._running = None
+
+    def _side_by_side(self, turns: list[tuple[_Racer, int]], count: int) -> _Racer | None:
+        waiting, finished = iter(turns), set[_Racer]()
+
+        def work() -> None:
+            try:
+                finished.update(racer for racer, laps in waiting if racer.finishes(laps))
+            except BaseException as error:  # Ctrl-C too: the other threads must hear of it
+                self._failures.append(error)
+
+        self._in_threads = True
+        threads = [threading.Thread(target=work, daemon=True) for _ in range(count - 1)]
+        try:
+            for thread in threads:
+                thread.start()
+            work()
+            for thread in threads:
+                thread.join()
+        except BaseException as error:
+            self._failures.append(error)
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
+        self._in_threads = False
+        if self._failures:
+            del self._failures[1:]
+            raise self._failures.pop()
+        return next((racer for racer, _ in turns if racer in finished), None)
+
+    def _poll(self, wanted: int) -> None:
+        if self._failures:
+            raise _DroppedError
+        self._budget.tick(wanted)
+
+    def drop_the_last(self) -> bool:
+        if len(self.racers) < 2 or self._in_threads:
+            return False
+        last = min(reversed(self.racers), key=lambda racer: racer.construction.steps_done)
+        self.racers.remove(last)
+        if last is self._running:
+            raise _DroppedError
+        return True
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
