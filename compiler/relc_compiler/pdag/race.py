@@ -39,15 +39,13 @@ class _Racer:
         self.laps = 0
         self._first_work = first_work
 
-    def work_to(self, laps: int) -> float:
-        return self._first_work * _GROWTH ** (laps / _LAPS - 1) - self.construction.work
+    def work_to(self, laps: int) -> int:
+        return int(self._first_work * _GROWTH ** (laps / _LAPS - 1)) - self.construction.work
 
     def finishes(self, laps: int) -> bool:
         while self.laps < laps:
             self.laps += 1
-            if self.construction.advance(
-                int(self._first_work * _GROWTH ** (self.laps / _LAPS - 1))
-            ):
+            if self.construction.advance(self.construction.work + self.work_to(self.laps)):
                 return True
             if not self.laps % _LAPS:
                 self.record.append(self.construction.steps_done)
@@ -76,7 +74,7 @@ def first_to_finish(
     budget.make_room = race.drop_the_last
     try:
         winner = race.start(plan, orders, first_work) or race.run(plan, gives_up)
-        return winner and (winner.name, winner.construction)
+        return (winner.name, winner.construction) if winner else None
     finally:
         budget.make_room = lambda: False
         race.racers.clear()
