@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
+
+Cell: TypeAlias = str | int | float | bool | None
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,17 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What `relc run --json` prints for it."""
         return {"name": self.name, "kind": self.kind, **self._fields()}
+
+    def rows(self) -> list[dict[str, Cell]]:
+        """The result as a table, in the form that `pandas.DataFrame` and `csv.DictWriter` take."""
+        from relc.results.tables import table_of
+
+        return table_of(self).dicts()
+
+    def _repr_html_(self) -> str:
+        from relc.results.markup import result_html
+
+        return result_html(self)
 
     def __str__(self) -> str:
         """What `relc run` prints for it."""

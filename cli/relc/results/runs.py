@@ -1,11 +1,11 @@
 """The outcome of an assert, and of a model's queries and asserts together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from relc.results import Result
+from relc.results import Cell, Result
 from relc.results.probability import IntervalResult, ProbabilityResult, probability_table
 from relc.text import table
 
@@ -22,6 +22,14 @@ class AssertResult:
 
     def to_dict(self) -> dict[str, Any]:
         return {"text": self.text, "holds": self.holds}
+
+    def _found(self) -> str:
+        return ", ".join(f"{r.name} = {r._text()}" for r in self.results)
+
+    def _repr_html_(self) -> str:
+        from relc.results.markup import asserts_html
+
+        return asserts_html([self])
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,27 @@ class Run:
             "asserts": [outcome.to_dict() for outcome in self.asserts],
         }
 
+    def rows(self) -> list[dict[str, Cell]]:
+        """A row for each result: its name, its kind, and its fields that are single values."""
+        from relc.results.tables import overview
+
+        return overview(self.results).dicts()
+
+    def _repr_html_(self) -> str:
+        from relc.results.markup import run_html
+
+        return run_html(self)
+
+
+def document(runs: Mapping[str, Run]) -> dict[str, Any]:
+    """What `--json` prints. With several models, each entry says which it belongs to."""
+    whole = Run((), ()).to_dict()
+    for name, run in runs.items():
+        origin, own = {"model": name} if len(runs) > 1 else {}, run.to_dict()
+        for key in ("results", "asserts"):
+            whole[key] += [entry | origin for entry in own[key]]
+    return whole
+
 
 def run_text(run: Run) -> str:
     """Neighbouring probabilities share a table, and each other result has its own."""
@@ -75,6 +104,6 @@ def run_text(run: Run) -> str:
 
 
 def _verdict(outcome: AssertResult) -> tuple[str, str, str]:
-    found = ", ".join(f"{r.name} = {r._text()}" for r in outcome.results)
+    found = outcome._found()
     verdict = "holds" if outcome.holds else "FAILS"
     return verdict, f"assert {outcome.text}", f"({found})" if found else ""

@@ -1,0 +1,254 @@
+"""Each result as one table, which `rows()`, `--csv`, notebooks and the report all share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal, localcontext
+from functools import singledispatch
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeAlias
+
+from relc.results import Cell, Result
+from relc.results.diagnosis import DiagnoseResult, NextTestResult, PosteriorResult, diagnosis_rows
+from relc.results.figures import descending
+from relc.results.importance import MEASURES, DegradationResult, ImportanceResult
+from relc.results.pairs import PairsResult
+from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
+from relc.results.runs import AssertResult
+from relc.results.shapes import CoverResult, MinimizeResult, StructureResult
+from relc.results.sums import DisjointResult, TermsResult
+from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult, UncertaintyResult
+from relc.text import count_text, number_text, probability_text
+from relc_runtime.evaluate import DECIMALS
+
+Row: TypeAlias = tuple[Cell, ...]
+
+_ENCLOSED = "these limits only enclose the exact ones"
+
+
+class Probability(float):
+    """It keeps its complement, so that it does not read as 1 unless it is certain."""
+
+    text: str
+
+    def __new__(cls, value: Decimal | float, complement: Decimal | float) -> "Probability":
+        self = super().__new__(cls, value)
+        self.text = probability_text(Decimal(value), Decimal(complement))
+        return self
+
+
+class Table(NamedTuple):
+    columns: tuple[str, ...]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()  # what a reader must know that no row says
+
+    def dicts(self) -> list[dict[str, Cell]]:
+        return [dict(zip(self.columns, map(_plain, row), strict=True)) for row in self.rows]
+
+
+def _plain(cell: Cell) -> Cell:
+    return float(cell) if isinstance(cell, float) else cell
+
+
+def _joined(records: Sequence[dict[str, Cell]], first: Iterable[str] = ()) -> Table:
+    """A cell is None where its record has no such field."""
+    columns = tuple(dict.fromkeys([*first, *(key for record in records for key in record)]))
+    return Table(columns, [tuple(map(record.get, columns)) for record in records])
+
+
+def _single_fields(result: Result) -> dict[str, Cell]:
+    """Those that are not lists or objects."""
+    fields: dict[str, Any] = result._fields()
+    if isinstance(result, UncertaintyResult):
+        return result.rows()[0]
+    if isinstance(result, MttfResult | DistributionResult):  # JSON has infinity as text
+        fields |= {key: getattr(result, key) for key in ("value", "mean") if key in fields}
+    return {key: value for key, value in fields.items() if not isinstance(value, list | dict)}
+
+
+def overview(results: Iterable[Result]) -> Table:
+    """A row for each result, with those of its fields that are single values."""
+    records = [{"name": r.name, "kind": r.kind, **_single_fields(r)} for r in results]
+    return _joined(records, ("name", "kind"))
+
+
+def probabilities(results: Iterable[ProbabilityResult | IntervalResult]) -> Table:
+    """As text, for reading."""
+    rows = [(r.name, r._text(), r._text(complement=True)) for r in results]
+    return Table(("query", "probability", "complement"), rows)
+
+
+def verdicts(outcomes: Iterable[AssertResult]) -> Table:
+    return Table(("text", "holds", "found"), [(a.text, a.holds, a._found()) for a in outcomes])
+
+
+@singledispatch
+def table_of(result: Result) -> Table:
+    """A result that is only a few values is one row of them."""
+    return _joined([_single_fields(result)])
+
+
+def is_one_row(result: Result) -> bool:
+    """Whether `overview` has all of it."""
+    flat = not any(isinstance(value, list | dict) for value in result._fields().values())
+    return flat or isinstance(result, UncertaintyResult)
+
+
+def _headline(result: Result) -> str:
+    return next(result._lines())[len(result.name) :].removeprefix(": ")
+
+
+@table_of.register
+def _probability(result: ProbabilityResult) -> Table:
+    pair = result._unrounded
+    return Table(("value", "complement"), [(Probability(*pair), Probability(*pair[::-1]))])
+
+
+@table_of.register
+def _interval(result: IntervalResult) -> Table:
+    row = (*(Probability(*end) for end in result._ends), result.tight)
+    return Table(("lower", "upper", "tight"), [row], [_ENCLOSED] * (not result.tight))
+
+
+@table_of.register
+def _distribution(result: DistributionResult) -> Table:
+    each = result._unrounded
+    with localcontext(DECIMALS):
+        below = [Decimal(0), *accumulate(each)]
+        above = [*list(accumulate(reversed(each)))[::-1], Decimal(0)]
+        rows = [
+            (state, Probability(each[i], below[i] + above[i + 1]), Probability(above[i], below[i]))
+            for i, state in enumerate(result.states)
+        ]
+    note = f"mean {number_text(Decimal(result.mean))}"
+    return Table(("state", "probability", "at_least"), rows, [note])
+
+
+@table_of.register
+def _terms(result: TermsResult) -> Table:
+    shares = result._term_fields(result.terms)["shares"]
+    rows = [
+        (rank, str(term), len(term), term.probability, share)
+        for rank, (term, share) in enumerate(zip(result.terms, shares, strict=True), 1)
+    ]
+    notes = [_headline(result)]
+    if result.truncated:
+        best = "most probable" if result._ranked else "shortest"
+        notes.append(f"only the {count_text(len(rows))} {best} are listed")
+    return Table(("rank", "term", "order", "probability", "share"), rows, notes)
+
+
+@table_of.register
+def _disjoint(result: DisjointResult) -> Table:
+    shares = result._term_fields(result.terms)["shares"]
+    rows = [(str(t), t.probability, share) for t, share in zip(result.terms, shares, strict=True)]
+    return Table(("term", "probability", "share"), rows, [_headline(result)])
+
+
+@table_of.register
+def _cover(result: CoverResult) -> Table:
+    rows = [(s, str(t), t.probability) for s, terms in result.levels.items() for t in terms]
+    return Table(("level", "term", "probability"), rows, [_headline(result)])
+
+
+@table_of.register
+def _minimize(result: MinimizeResult) -> Table:
+    rows = [(s, str(t)) for s, terms in reversed(list(result.levels.items())) for t in terms]
+    return Table(("level", "term"), [*rows, (result.otherwise, "otherwise")], [_headline(result)])
+
+
+@table_of.register
+def _structure(result: StructureResult) -> Table:
+    row = (result.monotone, ", ".join(result.irrelevant))
+    return Table(("monotone", "irrelevant"), [row], result._story)
+
+
+@table_of.register
+def _importance(result: ImportanceResult) -> Table:
+    measures = [measure for measure in MEASURES if measure not in result.omitted]
+    rows = [(name, *(row[m] for m in measures)) for name, row in result.components.items()]
+    notes = [f"{m} is left out: its exact value is too costly to find" for m in result.omitted]
+    return Table(("component", *measures), rows, notes)
+
+
+@table_of.register
+def _degradation(result: DegradationResult) -> Table:
+    rows = [
+        (name, state, level, cell["structural"], cell["probability"])
+        for name, states in result.components.items()
+        for state, levels in states.items()
+        for level, cell in levels.items()
+    ]
+    rows.sort(key=lambda row: descending(row[4]))
+    return Table(("component", "state", "level", "structural", "probability"), rows)
+
+
+@table_of.register
+def _posterior(result: PosteriorResult) -> Table:
+    """The likeliest faults come first, and then each element's best state."""
+
+    def rows() -> Iterator[tuple[str, str, float]]:
+        for name, states in result.elements.items():
+            for state, p in states.items():
+                rest = 1 - p if p < 0.5 else sum(q for s, q in states.items() if s != state)
+                yield name, state, Probability(p, rest)
+
+    ranked = sorted(rows(), key=lambda row: (row[1] == result._best[row[0]], descending(row[2])))
+    note = f"the evidence has probability {number_text(result._unrounded)}"
+    return Table(("element", "state", "probability"), ranked, [note])
+
+
+@table_of.register
+def _diagnose(result: DiagnoseResult) -> Table:
+    pairs = zip(diagnosis_rows(result), result.diagnoses, strict=True)
+    rows = [(rank, text[1], found.probability) for rank, (text, found) in enumerate(pairs, 1)]
+    return Table(("rank", "faults", "probability"), rows)
+
+
+@table_of.register
+def _next_test(result: NextTestResult) -> Table:
+    return Table(("test", "bits"), list(result.tests.items()))
+
+
+@table_of.register
+def _pairs(result: PairsResult) -> Table:
+    named = {"probability": result.pairs, "lower": result.lower, "upper": result.upper}
+    given = {column: pairs for column, pairs in named.items() if pairs is not None}
+    rows = [
+        (source, target, *(pairs[source][target] for pairs in given.values()))
+        for source, targets in next(iter(given.values())).items()
+        for target in targets
+    ]
+    return Table(("source", "target", *given), rows, [_ENCLOSED] * (not result.tight))
+
+
+def _point_column(parameter: str, *others: str) -> tuple[str, ...]:
+    return (f"param {parameter}" if parameter in others else parameter, *others)
+
+
+@table_of.register
+def _sweep(result: SweepResult) -> Table:
+    if not result.complements:
+        columns = _point_column(result.parameter, "value")
+        return Table(columns, list(zip(result.points, result.values, strict=True)))
+    points = zip(result.points, result.values, result.complements, strict=True)
+    rows = [(x, Probability(p, q), Probability(q, p)) for x, p, q in points]
+    return Table(_point_column(result.parameter, "value", "complement"), rows)
+
+
+@table_of.register
+def _interval_sweep(result: IntervalSweepResult) -> Table:
+    rows = [
+        (x, Probability(*each._ends[0]), Probability(*each._ends[-1]))
+        for x, each in zip(result.points, result._results, strict=True)
+    ]
+    columns = _point_column(result.parameter, "lower", "upper")
+    return Table(columns, rows, [_ENCLOSED] * (not result.tight))
+
+
+@table_of.register
+def _uncertainty(result: UncertaintyResult) -> Table:
+    mean, *quantiles = map(
+        Probability, (result.mean, *result.quantiles.values()), result._complements
+    )
+    columns = ("mean", "sd", *(f"q{level}" for level in result.quantiles))
+    row = (mean, result.sd, *quantiles, result.samples, result.seed, result.clipped)
+    return Table((*columns, "samples", "seed", "clipped"), [row])
