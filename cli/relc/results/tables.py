@@ -15,6 +15,7 @@ from relc.results.probability import DistributionResult, IntervalResult, Probabi
 from relc.results.runs import AssertResult
 from relc.results.shapes import CoverResult, MinimizeResult, StructureResult
 from relc.results.sums import DisjointResult, TermsResult
+from relc.results.terms import InvertedTerm, Term
 from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult, UncertaintyResult
 from relc.text import count_text, number_text, probability_text
 from relc_runtime.evaluate import DECIMALS
@@ -139,7 +140,8 @@ def _terms(result: TermsResult) -> Table:
 @table_of.register
 def _disjoint(result: DisjointResult) -> Table:
     shares = result._term_fields(result.terms)["shares"]
-    rows = [(str(t), t.probability, share) for t, share in zip(result.terms, shares, strict=True)]
+    terms: Sequence[Term | InvertedTerm] = result.terms
+    rows = [(str(t), t.probability, share) for t, share in zip(terms, shares, strict=True)]
     return Table(("term", "probability", "share"), rows, [_headline(result)])
 
 
@@ -212,7 +214,7 @@ def _next_test(result: NextTestResult) -> Table:
 def _pairs(result: PairsResult) -> Table:
     named = {"probability": result.pairs, "lower": result.lower, "upper": result.upper}
     given = {column: pairs for column, pairs in named.items() if pairs is not None}
-    rows = [
+    rows: list[Row] = [
         (source, target, *(pairs[source][target] for pairs in given.values()))
         for source, targets in next(iter(given.values())).items()
         for target in targets
@@ -226,12 +228,16 @@ def _point_column(parameter: str, *others: str) -> tuple[str, ...]:
 
 @table_of.register
 def _sweep(result: SweepResult) -> Table:
+    note = f"at {count_text(len(result.points), 'value')} of {result.parameter}"
     if not result.complements:
         columns = _point_column(result.parameter, "value")
-        return Table(columns, list(zip(result.points, result.values, strict=True)))
+        pairs = list(zip(result.points, result.values, strict=True))
+        return Table(columns, pairs, [f"the mean time to failure {note}"])
     points = zip(result.points, result.values, result.complements, strict=True)
     rows = [(x, Probability(p, q), Probability(q, p)) for x, p, q in points]
-    return Table(_point_column(result.parameter, "value", "complement"), rows)
+    return Table(
+        _point_column(result.parameter, "value", "complement"), rows, [f"the probability {note}"]
+    )
 
 
 @table_of.register

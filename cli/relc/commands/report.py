@@ -1,0 +1,101 @@
+"""`relc report`: writes a model's results, pictures and source as one HTML page."""
+
+import time
+from argparse import Namespace
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relc.answers import run_model
+from relc.commands import ASSERT_FAILED, DONE
+from relc.commands.session import Session, open_session
+from relc.drawing.dot import NO_GRAPHVIZ, has_graphviz
+from relc.drawing.subjects import tops
+from relc.files import write_whole
+from relc.outputs import spare_inputs
+from relc.report.supplements import Supplements
+from relc.terminal import Terminal
+from relc.text import count_text
+from relc_lang import numbers
+from relc_lang.budget import Budget
+from relc_lang.diagnostics import Diagnostic, listing, printable
+from relc_lang.errors import ModelError
+from relc_lang.readers.text import recording
+
+if TYPE_CHECKING:
+    from relc.report.page import Contents
+
+_LIBRARIES = ("jinja2", "matplotlib", "pygments")
+
+
+def main(options: Namespace, terminal: Terminal) -> int:
+    if missing := [name for name in _LIBRARIES if find_spec(name) is None]:
+        mend = "install what it needs: pip install 'relc[report]'"
+        raise ModelError(Diagnostic(f"relc report needs {listing(missing)}", None, mend))
+    from relc.report.page import page
+
+    output = options.output or Path(f"{options.models[0].stem}.html")
+    with open_session(options, terminal) as session:
+        contents = _contents(options, output, session, terminal)
+        session.budget.begin("writing the report")
+        text = page(contents, session.budget.tick)
+    write_whole(output, text)
+    failed = sum(not outcome.holds for outcome in contents.run.asserts)
+    verdict = f"; {count_text(failed, 'assert')} did not hold" * bool(failed)
+    terminal.say(printable(f"relc: wrote {output}{verdict}"))
+    return ASSERT_FAILED if failed else DONE
+
+
+def _contents(options: Namespace, output: Path, session: Session, terminal: Terminal) -> "Contents":
+    from relc.report import pictures
+    from relc.report.page import Contents
+
+    start, budget = time.monotonic(), session.budget
+    with recording() as inputs:
+        program = session.read_one()
+        checker = session.check(program)
+    spare_inputs([output], inputs)
+    model = checker.model
+    run = run_model(model, session.solver, budget)
+
+    seconds = options.extra_time
+    if options.timeout:
+        seconds = min(seconds, (start + options.timeout - time.monotonic()) / 2)
+    budget_of = partial(Budget, memory=options.max_memory, progress=terminal.progress)
+    supplements = Supplements(checker, run, session.solver, seconds, budget_of)
+    supplements.add_rankings()
+    trees, networks = [], []
+    if has_graphviz():
+        budget.begin("drawing the model")
+        networks = list(pictures.networks(checker, supplements, budget))
+        trees = pictures.trees(tops(model, only_asked=bool(options.query)), supplements, budget)
+    else:
+        supplements.missing.append("the structure and the networks, since Graphviz is missing")
+        message = f"{NO_GRAPHVIZ.message}, so the report has no trees or networks"
+        terminal.report([NO_GRAPHVIZ._replace(message=message, severity="warning")])
+    return Contents(
+        _title(options.models),
+        run,
+        inputs,
+        _settings(options),
+        supplements.results,
+        supplements.missing,
+        trees,
+        networks,
+        [file.source for file in sorted(program.files, key=lambda file: file.included)],
+        [(name, numbers.brief(value)) for name, value in model.parameters.items()],
+        [f"{d.span.place}: {d.message}" if d.span else d.message for d in model.diagnostics],
+    )
+
+
+def _title(paths: list[Path]) -> str:
+    return listing([path.name for path in paths], most=3)
+
+
+def _settings(options: Namespace) -> list[tuple[str, str]]:
+    return [
+        *(("--set", f"{name}={value}") for name, value in options.set),
+        *(("--data", str(path)) for path in options.data),
+        *(("-q", query) for query in options.query or ()),
+    ]

@@ -1,0 +1,1 @@
+"""Pictures of a model, as Graphviz's DOT, for `relc draw` and the report."""

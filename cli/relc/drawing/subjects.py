@@ -1,0 +1,67 @@
+"""What a model's queries ask about, and so what is worth a picture."""
+
+from collections.abc import Iterable, Iterator
+
+from relc_lang import analyses, syntax
+from relc_lang.checker import Checker
+from relc_lang.checker.scopes import Family, Scope
+from relc_lang.model import Model
+from relc_lang.networks import Network
+from relc_lang.terms import Constant, Logic, Module, Term, bottom_up
+
+
+def subject_of(query: object) -> Term | None:
+    """Without any `not` around it. For a diagnosis, that is what was observed."""
+    match query:
+        case analyses.SweepQuery() | analyses.UncertaintyQuery():
+            return subject_of(query.subject)
+        case analyses.MttfQuery():
+            return subject_of(query.survival)
+        case analyses.ImportanceQuery():
+            return affirmed(query.failure)
+        case analyses.PosteriorQuery() | analyses.DiagnoseQuery() | analyses.NextTestQuery():
+            return affirmed(query.evidence.condition)
+    subject = getattr(query, "subject", None)
+    return affirmed(subject) if isinstance(subject, Term) else None
+
+
+def affirmed(term: Term) -> Term:
+    while isinstance(term, Logic) and term.operator == "not":
+        term = term.args[0]
+    return term
+
+
+def requests(model: Model) -> list[object]:
+    """The queries, and then the sides of the asserts."""
+    return [*model.queries, *(side for a in model.assertions for side in (a.left, a.right))]
+
+
+def subjects(queries: Iterable[object]) -> list[Term]:
+    found = filter(None, map(subject_of, queries))
+    return [term for term in dict.fromkeys(found) if not isinstance(term, Constant)]
+
+
+def outermost(terms: Iterable[Term]) -> list[Term]:
+    """Those that are no part of another."""
+    terms = list(dict.fromkeys(terms))
+    inner = set(bottom_up(arg for term in terms for arg in term.args))
+    return [term for term in terms if term not in inner]
+
+
+def tops(model: Model, only_asked: bool) -> list[Term]:
+    """The roots of the structure, first those that a query depends on."""
+    asked = subjects(model.queries if only_asked else requests(model))
+    reached = [term for term in bottom_up(asked) if isinstance(term, Module)]
+    return outermost([*reached, *([] if only_asked else model.modules)]) or outermost(asked)
+
+
+def networks(checker: Checker) -> Iterator[Network]:
+    """All that the model declares, whether or not anything asks about them."""
+    scopes = [checker.scope]
+    for scope in scopes:
+        families = (family for family in scope.names.values() if isinstance(family, Family))
+        for entry in (entry for family in families for entry in family.value.values()):
+            if isinstance(entry.statement, syntax.Network):
+                yield entry.value.wiring.value
+            elif isinstance(entry.statement, syntax.Instance) and isinstance(entry.value, Scope):
+                scopes.append(entry.value)
