@@ -109,7 +109,7 @@ def test_a_query_replaces_one_that_is_not_supported(command, folder):
         (["-q", "reliabilty"], "did you mean 'reliability'?"),
         (["-q", ""], "expected a name, but found nothing"),
         (["-q", "x = P(b)", "-q", "x = P(not b)"], "'x' is asked twice"),
-        (["-q", "P(b | b and not b)"], "the evidence 'b and not b' has probability 0"),
+        (["-q", "P(b | b and not b)"], "the observations 'b' and 'not b' conflict"),
         (["--jsn"], "unrecognized arguments: --jsn"),
         (["--timeout", "0"], "not a positive number"),
         (["--max-memory", "lots"], "not a size"),

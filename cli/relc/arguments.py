@@ -1,6 +1,7 @@
 """The command line's commands and options."""
 
 import argparse
+import contextlib
 import math
 import re
 from collections.abc import Sequence
@@ -19,10 +20,10 @@ _EXIT_STATUS = (
 
 def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespace:
     """Exits with status 2 if they are wrong."""
-    parser = _parser()
+    parser, _ = make_parser()
     # Models that follow an option are left over.
     options, rest = parser.parse_known_args(arguments)
-    more = options.command not in ("verify", "lsp")
+    more = "models" in options and options.command != "verify"
     if unknown := [word for word in rest if word.startswith("-") or not more]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     if rest:
@@ -30,7 +31,8 @@ def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespac
     return options
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser]]:
+    """The whole parser, and that of each command."""
     parser = argparse.ArgumentParser(
         prog="relc",
         description="Exact reliability analysis of .rel models, Open-PSA models and Galileo trees.",
@@ -54,11 +56,18 @@ def _parser() -> argparse.ArgumentParser:
     _verify(command("verify", "test a hand-derived probability expression against a model"))
     _diagnose(command("diagnose", "rank what is probably broken, and what to inspect next"))
     _convert(command("convert", "write a model as .rel or as Open-PSA XML"))
+    _report(command("report", "write the results, pictures and source as one HTML page"))
+    _draw(command("draw", "draw the structure, a network or a small circuit as DOT or SVG"))
+    _diff(command("diff", "show which results moved between two models or saved runs"))
     _fmt(command("fmt", "lay out .rel files in the one canonical way"))
     command("lsp", "serve an editor over standard input and output").add_argument(
         "--stdio", action="store_true", help="the only transport; some editors pass it"
     )
-    return parser
+    command("schema", "print the JSON Schema of what --json prints")
+    command("completion", "print a script that completes commands in a shell").add_argument(
+        "shell", choices=("bash", "zsh", "fish", "tcsh", "powershell"), help="the shell to serve"
+    )
+    return parser, list(commands.choices.values())
 
 
 def _run(parser: argparse.ArgumentParser) -> None:
@@ -70,13 +79,13 @@ def _run(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="compile probabilities to a PDAG, as auto does, or to a disjoint sum",
     )
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="write the asserts as JUnit XML")
+    parser.add_argument("--csv", type=Path, metavar="FOLDER", help="write the results as CSV files")
 
 
 def _build(parser: argparse.ArgumentParser) -> None:
     _add_queries(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="(default: the model's name, with .relc)"
-    )
+    _add_output(parser, "the model's name, with .relc")
     parser.add_argument(
         "--depfile", type=Path, metavar="FILE", help="list the files read, for Make and Ninja"
     )
@@ -123,14 +132,66 @@ def _diagnose(parser: argparse.ArgumentParser) -> None:
 
 def _convert(parser: argparse.ArgumentParser) -> None:
     _add_models(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="(default: standard output)"
-    )
+    _add_output(parser, "standard output")
     parser.add_argument(
         "--to",
         choices=("rel", "mef"),
         help="(default: by the suffix of FILE, or else the format that the model is not in)",
     )
+
+
+def _report(parser: argparse.ArgumentParser) -> None:
+    _add_queries(parser)
+    _add_output(parser, "the model's name, with .html")
+    parser.add_argument(
+        "--extra-time",
+        type=_amount,
+        default=20,
+        metavar="SECONDS",
+        help="the most to spend on cuts and importance that the model does not ask for; "
+        "0 adds none (default: 20)",
+    )
+
+
+def _draw(parser: argparse.ArgumentParser) -> None:
+    _add_models(parser)
+    _add_output(parser, "standard output")
+    parser.add_argument(
+        "--view",
+        choices=("structure", "network", "circuit"),
+        help="(default: structure, or network if that is what --of names or all there is)",
+    )
+    parser.add_argument("--of", metavar="NAME", help="a module, a gate, a network or a condition")
+    parser.add_argument(
+        "--to", choices=("dot", "svg"), help="(default: by the suffix of FILE, or else dot)"
+    )
+    parser.add_argument(
+        "--max-nodes",
+        type=_count,
+        default=200,
+        metavar="N",
+        help="fold a larger structure, and refuse a larger circuit (default: 200)",
+    )
+
+
+def _diff(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXIT_STATUS.replace("done", "nothing moved").replace(
+        "an assert does not hold", "something moved"
+    )
+    for side in ("old", "new"):
+        parser.add_argument(
+            side, type=Path, metavar=side.upper(), help="a model, a built file, or a .json of a run"
+        )
+    parser.add_argument(
+        "--tolerance",
+        type=_amount,
+        default=1e-9,
+        metavar="RATIO",
+        help="overlook relative changes of up to this much (default: 1e-9)",
+    )
+    _add_query_option(parser)
+    _add_settings(parser)
+    _add_json(parser)
 
 
 def _fmt(parser: argparse.ArgumentParser) -> None:
@@ -151,8 +212,16 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
 
 
+def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"(default: {default})")
+
+
 def _add_queries(parser: argparse.ArgumentParser) -> None:
     _add_models(parser)
+    _add_query_option(parser)
+
+
+def _add_query_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-q",
         "--query",
@@ -170,6 +239,10 @@ def _add_models(parser: argparse.ArgumentParser) -> None:
         metavar="MODEL",
         help="a .rel file, a Galileo tree or Open-PSA XML; all XML files together make one model",
     )
+    _add_settings(parser)
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         action="append",
@@ -208,6 +281,13 @@ def _count(text: str) -> int:
     if not re.fullmatch(r"0*[1-9][0-9]{0,8}", text):
         raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")
     return int(text)
+
+
+def _amount(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number of 0 or more")
 
 
 def _setting(text: str) -> tuple[str, str]:

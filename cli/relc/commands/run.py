@@ -1,36 +1,72 @@
 """`relc run`: answers the models' queries and tests their asserts."""
 
+import contextlib
 import json
 from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
-from relc.answers import run_model
 from relc.commands import ASSERT_FAILED, DONE
 from relc.commands.session import NO_QUERIES, open_session
-from relc.results.runs import Run, run_text
+from relc.files import write_whole
+from relc.outputs import make_folder, spare_inputs
+from relc.results.runs import Run, document, run_text
 from relc.terminal import Terminal
 from relc_lang.diagnostics import printable
+from relc_lang.errors import ModelError, RelcError
+from relc_lang.readers.text import recording
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
-    with open_session(options, terminal) as session:
-        models = session.check_all().items()
-        runs = {name: run_model(model, session.solver, session.budget) for name, model in models}
-        if not any(run.results or run.asserts for run in runs.values()):
-            terminal.say(NO_QUERIES)
-        if options.json:
-            terminal.print([json.dumps(_document(runs), indent=2)])
-        else:
-            headings = {name: f"== {printable(name)}\n" if len(runs) > 1 else "" for name in runs}
-            if text := "\n\n".join(headings[name] + run_text(run) for name, run in runs.items()):
-                terminal.print([text])
+    with recording() as read:
+        try:
+            with open_session(options, terminal) as session:
+                runs = session.run_all()
+                text = json.dumps(document(runs), indent=2) if options.json else _text(runs)
+                files = _files(runs, options)
+        except RelcError as error:
+            if options.junit:
+                _record_error(error, options, read)
+            raise
+    if not any(run.results or run.asserts for run in runs.values()):
+        terminal.say(NO_QUERIES)
+    # The files come first, since a reader that closes the pipe ends the command.
+    try:
+        _write(files, options, read)
+    finally:
+        if text:
+            terminal.print([text])
     return DONE if all(run.holds for run in runs.values()) else ASSERT_FAILED
 
 
-def _document(runs: dict[str, Run]) -> dict[str, object]:
-    """With several models, each entry says which it belongs to."""
-    document = Run((), ()).to_dict()
-    for name, run in runs.items():
-        origin, own = {"model": name} if len(runs) > 1 else {}, run.to_dict()
-        for key in ("results", "asserts"):
-            document[key] += [entry | origin for entry in own[key]]
-    return document
+def _text(runs: Mapping[str, Run]) -> str:
+    headings = {name: f"== {printable(name)}\n" if len(runs) > 1 else "" for name in runs}
+    return "\n\n".join(headings[name] + run_text(run) for name, run in runs.items())
+
+
+def _files(runs: Mapping[str, Run], options: Namespace) -> dict[Path, str]:
+    files = {}
+    if options.csv:
+        from relc.results.sheets import sheets
+
+        files = {options.csv / name: text for name, text in sheets(runs).items()}
+    if options.junit:
+        from relc.results.junit import junit
+
+        files[options.junit] = junit(runs)
+    return files
+
+
+def _write(files: Mapping[Path, str], options: Namespace, read: Iterable[Path]) -> None:
+    spare_inputs(files, [*options.models, *options.data, *read])
+    for path, text in files.items():
+        make_folder(path.parent)
+        write_whole(path, text)
+
+
+def _record_error(error: RelcError, options: Namespace, read: Iterable[Path]) -> None:
+    from relc.results.junit import junit_error
+
+    text = junit_error(map(str, options.models), error.diagnostics)
+    with contextlib.suppress(ModelError):  # the first error is the one to tell
+        _write({options.junit: text}, options, read)
