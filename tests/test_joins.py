@@ -73,7 +73,8 @@ def test_evaluation_in_slices(chance):
     with on_trees(circuits=False):
         compiled = compile_circuit(unnamed(graph), Budget(), rival.Leeway.VALUES)
     chances = random_chances(chance, graph.sizes)
-    found = deferred_probabilities(compiled, [p for row in chances for p in row], Budget())
+    weights = [p for row in chances for p in row]
+    found = deferred_probabilities(compiled.circuit, compiled.deferred, weights, Budget())
     assert list(map(float, found[: len(graph.roots)])) == enumerated(graph, chances)
 
 

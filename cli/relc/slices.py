@@ -1,27 +1,30 @@
 """Evaluates the modules that are too large for a circuit, slice by slice."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from relc_compiler.pipeline import Compiled
+from relc.workers import spread
 from relc_lang.budget import Budget
-from relc_runtime.circuit import first_states
+from relc_runtime.circuit import Circuit, first_states
 from relc_runtime.contraction import Contraction, slice_sums
 from relc_runtime.evaluate import Exact, Floats, root_probabilities
 
 _SMALLEST = 1e-280  # below this, underflow could show
 
+# A plan, the positions of the roots that weigh its inputs, and the variables that it weighs.
+Deferred = tuple[Contraction, Sequence[Sequence[int]], Sequence[int]]
+
 
 def deferred_probabilities(
-    compiled: Compiled, weights: Sequence[Exact], budget: Budget
+    circuit: Circuit, deferred: Iterable[Deferred], weights: Sequence[Exact], budget: Budget
 ) -> list[Decimal]:
     """Of all the circuit's roots. Each deferred module first gives its variables their weights."""
-    circuit, firsts = compiled.circuit, first_states(compiled.circuit.sizes)
+    firsts = first_states(circuit.sizes)
     known: list[Exact] = [*weights, *[Fraction(1, 2)] * (firsts[-1] - len(weights))]
-    for plan, guards, variables in compiled.deferred:
+    for plan, guards, variables in deferred:
         roots = root_probabilities(circuit, known, budget.tick)
         found = _summed(plan, [np.array([float(roots[g]) for g in row]) for row in guards], budget)
         if found.min() < _SMALLEST:
@@ -39,10 +42,13 @@ def deferred_probabilities(
 
 
 def _summed(plan: Contraction, weights: list[Floats], budget: Budget, exact: bool = True) -> Floats:
-    def numbers() -> Iterator[int]:
-        for number in range(plan.slices):
-            budget.detail = f", {number:,} of {plan.slices:,} slices done"
-            yield number
-
-    total: Floats = np.sum(slice_sums(plan, weights, numbers(), budget.tick, exact), axis=0)
+    parts = spread(_slices, (plan, weights, exact), range(plan.slices), budget, "slices")
+    total: Floats = np.sum(list(parts), axis=0)
     return total
+
+
+def _slices(
+    job: tuple[Contraction, list[Floats], bool], numbers: Iterable[int], budget: Budget
+) -> list[Floats]:
+    plan, weights, exact = job
+    return slice_sums(plan, weights, numbers, budget.tick, exact)

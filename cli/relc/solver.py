@@ -72,7 +72,7 @@ class Solver:
         self, lowered: Lowered, weights: Sequence[Exact], certain: Mapping[int, int], budget: Budget
     ) -> list[Decimal]:
         """Of each root, by the quickest route, which may make no circuit of a large module."""
-        compiled = self._chosen(lowered, budget, certain, Leeway.VALUES)
+        compiled = self.for_values(lowered, certain, budget)
         budget.begin(
             budget.activity.text.replace("compiling", "evaluating", 1), budget.activity.span
         )
@@ -81,8 +81,13 @@ class Solver:
         from relc.slices import deferred_probabilities
 
         if not (self._latest and self._latest[0] is compiled and self._latest[1] == weights):
-            self._latest = compiled, weights, deferred_probabilities(compiled, weights, budget)
+            found = deferred_probabilities(compiled.circuit, compiled.deferred, weights, budget)
+            self._latest = compiled, weights, found
         return self._latest[2][: len(lowered.graph.roots)]
+
+    def for_values(self, lowered: Lowered, certain: Mapping[int, int], budget: Budget) -> Compiled:
+        """All that `probabilities` needs."""
+        return self._chosen(lowered, budget, certain, Leeway.VALUES)
 
     def _chosen(
         self, lowered: Lowered, budget: Budget, certain: Mapping[int, int] | None, leeway: Leeway

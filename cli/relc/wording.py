@@ -6,7 +6,8 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from math import prod
 
-from relc.results.terms import SetConstraint, State, Term
+from relc.evaluation.states import state_value as state_value
+from relc.results.terms import SetConstraint, Term
 from relc_compiler.forms import families
 from relc_compiler.sdp.cubes import bits
 from relc_lang.failure import is_fault
@@ -25,14 +26,6 @@ _LATEX_ESCAPES = {ord(c): f"\\{c}" for c in "_#$%&{}"} | {
         strict=True,
     )
 }
-
-
-def state_value(frame: Frame, position: int) -> State:
-    """As JSON has it."""
-    if frame.names:
-        return bool(position) if frame == TRUTH else frame.names[position]
-    value = frame.values[position]
-    return int(value) if value.denominator == 1 else float(value)
 
 
 def state_text(frame: Frame, position: int) -> str:

@@ -31,6 +31,8 @@ void bind_families(nb::module_& m) {
 
   nb::class_<Terms>(m, "Terms")
       .def_ro("constraints", &Terms::constraints)
+      .def_ro("root", &Terms::root)
+      .def("choices", &Terms::choices)
       .def("up_to",
            [](const Terms& self, uint32_t order, nb::handle poll) {
              Watch watch = watch_of(poll);

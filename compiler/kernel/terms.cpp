@@ -18,6 +18,12 @@ uint32_t Terms::add(uint32_t first, uint32_t second, uint32_t rest, Watch& watch
   return first_choice() + choices_.size() - 1;
 }
 
+std::vector<uint32_t> Terms::choices() const {
+  std::vector<uint32_t> row;
+  for (const Choice& c : choices_) row.insert(row.end(), {c.first, c.second, c.rest});
+  return row;
+}
+
 // A value for each node, from those of its parts.
 template <class T, class Leaf, class Step>
 std::vector<T> Terms::fold(T none, T empty, Leaf leaf, Step step, Watch& watch) const {

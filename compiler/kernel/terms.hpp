@@ -28,6 +28,8 @@ class Terms {
   // constraints in a row, and where each term ends.
   std::pair<std::vector<uint32_t>, std::vector<size_t>> cheapest(
       size_t count, const std::vector<double>& costs, Watch& watch) const;
+  // The first, the second and the rest of every choice, in one row.
+  std::vector<uint32_t> choices() const;
 
  private:
   struct Choice {

@@ -11,7 +11,8 @@ from relc_lang.diagnostics import Diagnostic
 from relc_lang.forms import FormQuery
 from relc_lang.networks import PairsQuery
 from relc_lang.numbers import Number
-from relc_lang.terms import Component, Module, Term
+from relc_lang.quantities import Dependence
+from relc_lang.terms import Component, Constant, Module, Term
 
 
 class UnsupportedQuery(NamedTuple):
@@ -30,6 +31,7 @@ class Assertion(NamedTuple):
     operator: str
     right: ProbabilityQuery | Number
     within: Number
+    formulas: tuple[Constant | None, Constant | None, Constant]  # of those that are numbers
 
 
 class Obligation(NamedTuple):
@@ -50,3 +52,4 @@ class Model(NamedTuple):
     assertions: tuple[Assertion, ...]
     obligations: tuple[Obligation, ...]
     diagnostics: tuple[Diagnostic, ...]
+    dependence: Dependence

@@ -4,9 +4,9 @@ Sweeps, mttf and uncertainty work such a number out again for other values, with
 That is right only where it is a probability: any other use of it shapes the model, and is noted.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Final, Protocol
+from typing import Any, Final, NamedTuple, Protocol
 
 from relc_lang.numbers import Number
 from relc_lang.terms import Component, Constant, Module, Term, bottom_up
@@ -75,6 +75,28 @@ def ingredients(constants: Iterable[Constant]) -> Iterator[Quantity]:
     return (term for term in bottom_up(constants, below) if isinstance(term, Quantity))
 
 
+class Requirement(NamedTuple):
+    """A check that the model has passed, and must pass again under other parameters."""
+
+    quantity: Constant
+    low: Number
+    high: Number
+    what: str  # as in "the probability for 'pump'"
+
+
+# The probabilities of a component's states at each end of its interval.
+Ends = tuple[tuple[Constant, ...], ...]
+
+
+class Dependence(NamedTuple):
+    """How a whole model follows from its parameters."""
+
+    parameters: Mapping[str, Quantity]
+    shaping: frozenset[Quantity]  # used other than as a probability or as an assert's bound
+    requirements: Sequence[Requirement]
+    intervals: Mapping[Component, Ends]
+
+
 @dataclass
 class Ledger:
     """What one check keeps about its numbers."""
@@ -82,10 +104,25 @@ class Ledger:
     sampler: Sampler | None = None  # with one, each deviate is drawn and not taken at its mean
     shaping: set[Quantity] = field(default_factory=set)  # used other than as a probability
     shaped: frozenset[Quantity] = frozenset()  # the same by the definitions, once they are done
+    asked: list[Quantity] = field(default_factory=list)  # the same by earlier queries
+    requirements: list[Requirement] = field(default_factory=list)
+    intervals: dict[Component, Ends] = field(default_factory=dict)
     groups: dict[Any, Any] = field(default_factory=dict)  # the common-cause group of each member
     elements: tuple[Component | Module, ...] = ()  # all of the model, once it is defined
     # Given a query's syntax and its name, makes the function that checks it again.
     rechecker: Callable[[Any, str], Any] = lambda node, name: None
+
+    def require(self, value: Constant, low: Number, high: Number, what: str) -> None:
+        if type(value) is Quantity:
+            self.requirements.append(Requirement(value, low, high, what))
+
+    def begin_query(self) -> None:
+        self.asked += self.shaping
+        self.shaping = set()
+
+    def dependence(self, parameters: Mapping[str, Quantity]) -> Dependence:
+        shaping = self.shaped.union(self.asked, self.shaping)
+        return Dependence(parameters, shaping, self.requirements, self.intervals)
 
     def excuses(self) -> bool:
         """Whether a value that is out of range was drawn, and so is to be clipped."""

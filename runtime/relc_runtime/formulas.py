@@ -21,6 +21,7 @@ SHARE: Final = "share"  # keeps its operand between 0 and 1
 PARAMETER: Final = "parameter"  # copies its operand, unless a value is given for it
 
 _REGISTERS_AT_ONCE, _MOST_CASES = 1 << 22, 1024
+_CACHED_REGISTERS, _MOST_CACHED_CASES = 1 << 18, 1 << 14
 _ROUNDING, _SUM_TOLERANCE, _CANCELLED = 1e-14, 1e-9, 1e-5
 _TINY = 1e-100
 
@@ -40,6 +41,8 @@ class Formulas(NamedTuple):
     sizes: tuple[int, ...]  # the number of states of each variable
     # For each state, twice the register of its probability; one more stands for the complement.
     states: Starts
+    # Registers that must stay in a range: each with its least value and its least complement.
+    limits: tuple[tuple[int, float, float], ...] = ()
 
     @property
     def register_count(self) -> int:
@@ -50,11 +53,18 @@ class Formulas(NamedTuple):
         """How many cases to run at once. It depends on nothing but the program."""
         return min(max(_REGISTERS_AT_ONCE // (self.register_count + 1), 1), _MOST_CASES)
 
+    @property
+    def largest_batch(self) -> int:
+        """The same where nothing is drawn: a small program takes as many as fit a cache."""
+        rows = self.register_count + len(self.states) + 1
+        return max(self.batch_size, min(_CACHED_REGISTERS // rows, _MOST_CACHED_CASES))
+
 
 class Cases(NamedTuple):
     weights: Floats  # a row for each state and a column for each case; NaN where there is no value
     clipped: Flags  # a probability or a law's argument was out of range, and was moved to its edge
     cancelled: Flags  # some number may have fewer than 10 good digits
+    undefined: Flags  # some probability has no value
 
 
 def run(
@@ -87,7 +97,10 @@ def run(
                     registers[register, 0], registers[register, 1] = given[register]
         weights = registers.reshape(-1, count)[formulas.states]
         machine.normalise(weights, np.array(formulas.sizes, dtype=np.int64))
-    return Cases(weights, machine.clipped, machine.cancelled)
+        for register, least, least_complement in formulas.limits:
+            values, complements = registers[register]
+            machine.clipped |= ~((values >= least) & (complements >= least_complement))
+    return Cases(weights, machine.clipped, machine.cancelled, ~np.isfinite(weights.sum(axis=0)))
 
 
 class _Machine:

@@ -4,6 +4,7 @@ So 1 - exp(-x) keeps its digits for a tiny x, and 1 - p for a p near 1, however 
 """
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +16,15 @@ Pair: TypeAlias = tuple[Floats, Floats]  # x and 1 - x
 
 def plain(value: Floats) -> Pair:
     return value, 1 - value
+
+
+def as_printed(value: Floats) -> Pair:
+    """Each float stands for the decimal that it prints as, which shows in a tiny complement."""
+    complement = 1 - value
+    if complement.min(initial=1) < 1e-4:
+        near = np.flatnonzero(abs(complement) < 1e-4)
+        complement[near] = [float(1 - Decimal(repr(each))) for each in value[near].tolist()]
+    return value, complement
 
 
 def sides(a: Pair, b: Pair) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ class Sampler:
         chance = stream(seed, number)
         cases = formulas.run(self._program, count, {}, self._tick, chance, self._functions)
         shares = self._shares(cases.weights)
-        shares[:, np.isnan(cases.weights.sum(axis=0))] = np.nan
+        shares[:, cases.undefined] = np.nan
         return Samples(shares, int(cases.clipped.sum()))
 
     def _shares(self, weights: Floats) -> Floats:

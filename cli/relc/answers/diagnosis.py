@@ -1,22 +1,19 @@
 """The queries `posterior`, `next_test` and `diagnose`."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
-from fractions import Fraction
-from functools import reduce
+from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
-from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers
+from relc.answers.evidence import Certainty, impossible, is_vague, possible_states, require_numbers
+from relc.evaluation.beliefs import Distribution, Posterior, best_tests, normalised
 from relc.results.diagnosis import (
     DiagnoseResult,
-    Diagnosis,
     NextTestResult,
     PosteriorResult,
 )
-from relc.results.figures import descending
 from relc.solver import Solver
-from relc.wording import state_value
 from relc_compiler import ir
 from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
@@ -24,96 +21,63 @@ from relc_compiler.passes import in_kernel
 from relc_lang import numbers, terms
 from relc_lang.analyses import DiagnoseQuery, Evidence, NextTestQuery, PosteriorQuery
 from relc_lang.budget import Budget
-from relc_lang.failure import is_fault, worst_first
-from relc_lang.numbers import Number
+from relc_lang.failure import is_fault
 from relc_lang.terms import Component, Logic, Member, Module, Term, bottom_up
-from relc_runtime.circuit import FALSE, Circuit, first_states
-from relc_runtime.conditionals import posteriors
-from relc_runtime.evaluate import DECIMALS, root_probabilities
-from relc_runtime.likeliest import likeliest_states
+from relc_runtime.circuit import FALSE, Circuit
+from relc_runtime.evaluate import DECIMALS
 
 Element = Component | Module
-Distribution = dict[str, float]
 
 _NODES_AT_ONCE, _CASES_AT_ONCE, _MOST_ROUNDS = 12_000_000, 24, 40
 _SHORT = 12  # terms in an observation that may be of one component
 _CANCELLED = Decimal("1e-5")
 
 
-class Belief:
-    """What is known after the evidence.
+class Observed(NamedTuple):
+    """Evidence, split into the tests of single components and the rest."""
 
-    An observation of one component only changes that component's probabilities, so the circuit
-    is the same whatever such tests show.
-    """
+    tests: dict[Component, int]  # the states that they allow, as bits
+    rest: Term
+    lowered: Lowered
+
+
+def observed(evidence: Evidence, budget: Budget) -> Observed:
+    tests: dict[Component, int] = {}
+    others = []
+    for _, condition in evidence.observations:
+        if (test := _single(condition, budget)) is None:
+            others.append(condition)
+        else:
+            part, allowed = test
+            tests[part] = tests.get(part, (1 << len(part.frame.values)) - 1) & allowed
+    rest = Logic("and", others)
+    lowered = lower_conditions([rest], budget.tick)
+    require_numbers([*tests, *lowered.variables], evidence.span)
+    return Observed(tests, rest, lowered)
+
+
+class Belief(Posterior):
+    """What is known after the evidence, of modules too."""
 
     def __init__(self, evidence: Evidence, solver: Solver, budget: Budget) -> None:
         self._solver, self._budget = solver, budget
-        self._seen: dict[Component, tuple[Number, ...]] = {}
-        rest = []
-        for _, condition in evidence.observations:
-            if (test := _single(condition, budget)) is None:
-                rest.append(condition)
-            else:
-                part, allowed = test
-                before = self._seen.get(part, part.probabilities or ())
-                self._seen[part] = tuple(p * (allowed >> s & 1) for s, p in enumerate(before))
-        self._rest = Logic("and", rest)
-        lowered = lower_conditions([self._rest], budget.tick)
-        require_numbers([*self._seen, *lowered.variables], evidence.span)
-        masses = {part: sum(seen) for part, seen in self._seen.items()}
-        if not all(masses.values()):
-            raise impossible(evidence, solver, budget)
-        for part, mass in masses.items():
-            self._seen[part] = tuple(Fraction(p, mass) for p in self._seen[part])
-        # A tested component that the rest does not depend on is one more variable of the circuit.
-        self._variables = tuple(dict.fromkeys([*lowered.variables, *self._seen]))
-        sizes = tuple(len(variable.frame.values) for variable in self._variables)
-        self.circuit = circuit = _circuit(lowered, solver, budget)._replace(sizes=sizes)
-        weights = self._weights(self._variables)
-        self._total, found = posteriors(circuit, circuit.roots[0], weights, budget.tick, in_kernel)
-        if not self._total:
-            raise impossible(evidence, solver, budget)
-        self.probability = _product([self._total, *map(_decimal, masses.values())])
-        states = iter(found.tolist())
-        self._found = {v: list(islice(states, len(v.frame.values))) for v in self._variables}
-
-    def diagnoses(self, top: int) -> tuple[Diagnosis, ...]:
-        """The likeliest complete states of the components in the evidence."""
-        circuit, weights, found = self.circuit, self._weights(self._variables), []
-        chances, firsts = list(map(_decimal, weights)), first_states(circuit.sizes)
-        for row in likeliest_states(circuit, circuit.roots[0], weights, top, self._budget.tick):
-            joint = _product(chances[first + s] for first, s in zip(firsts, row, strict=False))
-            faults = {
-                part.name: state_value(part.frame, state)
-                for part, state in zip(self._variables, row, strict=True)
-                if state != worst_first(part)[-1]
-            }
-            found.append(Diagnosis(faults, min(float(DECIMALS.divide(joint, self._total)), 1.0)))
-        return tuple(sorted(found, key=lambda diagnosis: -diagnosis.probability))
-
-    def _weights(self, variables: Iterable[Component]) -> list[Number]:
-        return [p for v in variables for p in self._seen.get(v, v.probabilities or ())]
+        tests, self._rest, lowered = observed(evidence, budget)
+        circuit = compile_evidence(lowered, solver, budget)
+        error = partial(impossible, evidence, solver, budget)
+        super().__init__(circuit, lowered.variables, tests, error, budget.tick, in_kernel)
 
     def of(self, elements: Sequence[Element]) -> dict[Element, Distribution]:
         """The distribution of each element that has one."""
-        lacking = below(elements, lambda part: is_vague(part) or not part.probabilities)
-        elements = [element for element in elements if element not in lacking]
+        elements = weighed(elements)
         modules = self._modules([element for element in elements if isinstance(element, Module)])
         return {
-            element: self._component(element)
-            if isinstance(element, Component)
-            else modules[element]
+            element: self.component(element) if isinstance(element, Component) else modules[element]
             for element in elements
         }
 
-    def _component(self, part: Component) -> Distribution:
-        chances = self._found.get(part) or map(float, self._weights([part]))
-        return dict(zip(part.frame.labels, chances, strict=True))
-
     def _modules(self, modules: list[Module]) -> dict[Module, Distribution]:
         """A module is no variable of the circuit, so it is compiled together with the evidence."""
-        cases = {module: self._cases(module) for module in modules}
+        cases = {module: cases_of(module, self._solver, self._budget) for module in modules}
         order = [term for term in bottom_up(modules) if isinstance(term, Module) and term in cases]
         # The best state takes what the others leave, unless that is too little to have digits.
         best = {m: next(iter(cases[m]) if is_fault(m) else reversed(cases[m])) for m in order}
@@ -124,42 +88,48 @@ class Belief:
                 found[states[best[module]]] = 1 - sum(others, Decimal(0))
         tops = (cases[module][best[module]] for module in order)
         found |= self._given([case for case in tops if found[case] < _CANCELLED])
-        with localcontext(DECIMALS):
-            # What is certain then comes out as 1, whatever the rounding.
-            totals = {m: sum(found[case] for case in cases[m].values()) for m in order}
-            return {
-                m: {s: float(found[case] / totals[m]) for s, case in cases[m].items()}
-                for m in order
-            }
-
-    def _cases(self, module: Module) -> dict[str, Term]:
-        """The condition for each of its states."""
-        if module.frame is not None:
-            values, labels = module.frame.values, module.frame.labels
-        else:
-            lowered, every = lower_cases(module, terms.TRUE, self._budget.tick)
-            roots = self._solver.pdag(lowered, self._budget).roots
-            values = tuple(value for value, root in zip(every, roots, strict=True) if root != FALSE)
-            labels = tuple(map(numbers.show, values))
-        pairs = zip(labels, values, strict=True)
-        return {label: terms.Within(module, [(value, value)]) for label, value in pairs}
+        return {m: normalised({s: found[case] for s, case in cases[m].items()}) for m in order}
 
     def _given(self, conditions: Sequence[Term]) -> dict[Term, Decimal]:
-        """The probability of each, given the evidence. Neighbours share one circuit."""
-        budget, outer, found = self._budget, self._budget.activity, {}
-        wanted = max(_CASES_AT_ONCE, len(conditions) // _MOST_ROUNDS)
-        width = max(1, min(wanted, _NODES_AT_ONCE // self.circuit.node_count))
-        for start in range(0, len(conditions), width):
-            text = f"compiling the evidence with each module ({start:,} of {len(conditions):,})"
-            budget.begin(text, outer.span)
-            group = conditions[start : start + width]
-            lowered = lower_conditions([Logic("and", [self._rest, c]) for c in group], budget.tick)
-            circuit = _circuit(lowered, self._solver, budget)
-            joint = root_probabilities(circuit, self._weights(lowered.variables), budget.tick)
-            for condition, p in zip(group, joint, strict=True):
-                found[condition] = DECIMALS.divide(p, self._total)
-        budget.begin(*outer)
-        return found
+        """The probability of each, given the evidence."""
+        found = []
+        for lowered in in_groups(conditions, self._rest, self.circuit, self._budget):
+            circuit = compile_evidence(lowered, self._solver, self._budget)
+            found += self.conditions(circuit, lowered.variables)
+        return dict(zip(conditions, found, strict=True))
+
+
+def weighed(elements: Sequence[Element]) -> list[Element]:
+    """Those that have a distribution."""
+    lacking = below(elements, lambda part: is_vague(part) or not part.probabilities)
+    return [element for element in elements if element not in lacking]
+
+
+def cases_of(module: Module, solver: Solver, budget: Budget) -> dict[str, Term]:
+    """The condition for each of its states."""
+    if module.frame is not None:
+        values, labels = module.frame.values, module.frame.labels
+    else:
+        lowered, every = lower_cases(module, terms.TRUE, budget.tick)
+        roots = solver.pdag(lowered, budget).roots
+        values = tuple(value for value, root in zip(every, roots, strict=True) if root != FALSE)
+        labels = tuple(map(numbers.show, values))
+    pairs = zip(labels, values, strict=True)
+    return {label: terms.Within(module, [(value, value)]) for label, value in pairs}
+
+
+def in_groups(
+    conditions: Sequence[Term], rest: Term, alone: Circuit, budget: Budget
+) -> Iterator[Lowered]:
+    """Each condition with the evidence, which `alone` has. Neighbours share one circuit."""
+    outer, wanted = budget.activity, max(_CASES_AT_ONCE, len(conditions) // _MOST_ROUNDS)
+    width = max(1, min(wanted, _NODES_AT_ONCE // alone.node_count))
+    for start in range(0, len(conditions), width):
+        text = f"compiling the evidence with each module ({start:,} of {len(conditions):,})"
+        budget.begin(text, outer.span)
+        group = conditions[start : start + width]
+        yield lower_conditions([Logic("and", [rest, each]) for each in group], budget.tick)
+    budget.begin(*outer)
 
 
 def posterior(query: PosteriorQuery, solver: Solver, budget: Budget) -> PosteriorResult:
@@ -183,16 +153,13 @@ def next_test(query: NextTestQuery, solver: Solver, budget: Budget) -> NextTestR
 
 
 def next_test_result(name: str, found: Mapping[Element, Distribution]) -> NextTestResult:
+    return best_tests(name, {element.name: found[element] for element in inspectable(found)})
+
+
+def inspectable(elements: Collection[Element]) -> list[Element]:
     """Nobody can inspect the cause of a common failure, only the members that it strikes."""
-    causes = set(bottom_up(e.args[0] for e in found if isinstance(e, Member)))
-    bits = {e.name: _entropy(states.values()) for e, states in found.items() if e not in causes}
-    return NextTestResult(name, dict(sorted(bits.items(), key=lambda b: descending(b[1]))))
-
-
-def _entropy(chances: Iterable[float]) -> float:
-    *others, likeliest = sorted(chances)
-    nats = -sum(p * math.log(p) for p in others if p) - likeliest * math.log1p(-sum(others))
-    return nats / math.log(2) + 0.0
+    causes = set(bottom_up(e.args[0] for e in elements if isinstance(e, Member)))
+    return [element for element in elements if element not in causes]
 
 
 def diagnose(query: DiagnoseQuery, solver: Solver, budget: Budget) -> DiagnoseResult:
@@ -208,8 +175,10 @@ def below(elements: Iterable[Term], wanted: Callable[[Component], bool]) -> set[
     return found
 
 
-def _circuit(lowered: Lowered, solver: Solver, budget: Budget) -> Circuit:
-    if certain := possible_states(lowered.variables):
+def compile_evidence(
+    lowered: Lowered, solver: Solver, budget: Budget, certainty: Certainty = possible_states
+) -> Circuit:
+    if certain := certainty(lowered.variables):
         lowered = restrict(lowered, certain, budget.tick)
     return solver.pdag(lowered, budget, one_sided=True)
 
@@ -224,11 +193,3 @@ def _single(condition: Term, budget: Budget) -> tuple[Component, int] | None:
     if kind != ir.CONSTRAINT or len(lowered.variables) > 1:
         return None
     return lowered.variables[0], ~data[1] if root & 1 else data[1]
-
-
-def _decimal(value: Number) -> Decimal:
-    return DECIMALS.divide(value.numerator, value.denominator)
-
-
-def _product(factors: Iterable[Decimal]) -> Decimal:
-    return reduce(DECIMALS.multiply, factors, Decimal(1))

@@ -1,24 +1,23 @@
 """The probabilities that a query works with, and the error for evidence that cannot be."""
 
 from bisect import bisect_left
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 
+from relc.evaluation.states import weights_of as weights_of
 from relc.solver import Solver
 from relc_compiler.lowering import lower_conditions
 from relc_lang.analyses import Evidence, Observation
 from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import EvidenceError, ModelError
-from relc_lang.numbers import Number
 from relc_lang.source import Span
 from relc_lang.terms import Component, Logic, Term
 from relc_lang.unspecified import OpenCell, has_open_cells
 from relc_runtime.circuit import FALSE
 from relc_runtime.evaluate import root_probabilities
 
-
-def weights_of(variables: Iterable[Component]) -> list[Number]:
-    return [p for variable in variables for p in variable.probabilities or ()]
+# Gives the states to which a circuit may be cut down, as `possible_states` does.
+Certainty = Callable[[Sequence[Component]], dict[int, int]]
 
 
 def possible_states(variables: Sequence[Component], moving: Container[Term] = ()) -> dict[int, int]:

@@ -1,9 +1,10 @@
 """`P` where intervals or a table's unspecified cells leave it only a lower and an upper bound."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 
 from relc.answers.evidence import impossible, possible_states, weights_of
+from relc.evaluation.intervals import interval_result
 from relc.results.probability import IntervalResult
 from relc.solver import Solver
 from relc_compiler.cofactors import directions
@@ -11,28 +12,34 @@ from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered
 from relc_lang.analyses import ProbabilityQuery
 from relc_lang.budget import Budget
-from relc_lang.numbers import Number
-from relc_lang.terms import Component
 from relc_lang.unspecified import has_open_cells
+from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import root_probabilities
-from relc_runtime.intervals import Box, Side, least_share, most_tried, opposite
+from relc_runtime.intervals import Side, most_tried, opposite
 
 
 def interval(
     query: ProbabilityQuery, lowered: Lowered, solver: Solver, budget: Budget
 ) -> IntervalResult:
     """`lowered` has two roots: the evidence without the condition, and with it."""
-    variables, incomplete = lowered.variables, has_open_cells(lowered.variables)
-    if incomplete:
-        lowered = solver.enveloped(lowered, budget)
-    lowered = restrict(lowered, possible_states(variables), budget.tick)
-    circuit = solver.circuit(lowered, budget)
+    variables = lowered.variables
+    wide = [i for i, v in enumerate(variables) if v.ends and v.ends[0] != v.ends[1]]
+    circuit, sides = compile_sides(lowered, possible_states(variables), wide, solver, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     # Evidence that is possible anywhere in the intervals is possible at their middle.
     if query.evidence and not any(root_probabilities(circuit, weights_of(variables), budget.tick)):
         raise impossible(query.evidence, solver, budget)
+    return interval_result(query.name, circuit, sides, variables, budget.tick)
 
-    wide = [i for i, v in enumerate(variables) if v.ends and v.ends[0] != v.ends[1]]
+
+def compile_sides(
+    lowered: Lowered, certain: Mapping[int, int], wide: list[int], solver: Solver, budget: Budget
+) -> tuple[Circuit, list[Side]]:
+    """The circuit, and what each of its roots can do as each of the `wide` variables changes."""
+    if has_open_cells(lowered.variables):
+        lowered = solver.enveloped(lowered, budget)
+    lowered = restrict(lowered, certain, budget.tick)
+    circuit = solver.circuit(lowered, budget)
     compiled, tolerated = partial(solver.pdag, budget=budget), most_tried(circuit)
     ways: dict[int, dict[int, int]] = {}
     for edge in lowered.graph.roots:
@@ -41,17 +48,4 @@ def interval(
         elif edge not in ways:
             ways[edge] = directions(lowered, edge, wide, compiled, budget.tick, tolerated)
     roots = zip(circuit.roots, lowered.graph.roots, strict=True)
-    sides = [Side(root, ways[edge]) for root, edge in roots]
-    must_fail, can_fail, must_hold, can_hold = (s for s in sides for _ in range(2 - incomplete))
-    box = Box(*(_end(variables, side) for side in (0, 1)))
-    budget.begin(f"evaluating the query '{query.name}'", query.span)
-    lower, above_lower, lower_tight = least_share(circuit, must_hold, can_fail, box, budget.tick)
-    above_upper, upper, upper_tight = least_share(circuit, must_fail, can_hold, box, budget.tick)
-    ends = (lower, above_lower), (upper, above_upper)
-    return IntervalResult(query.name, float(lower), float(upper), lower_tight and upper_tight, ends)
-
-
-def _end(variables: Sequence[Component], side: int) -> list[Number]:
-    """The weights with each second state at its least (0) or at its most (1)."""
-    ends = (sorted(v.ends, reverse=True)[side] if v.ends else v.probabilities for v in variables)
-    return [p for end in ends for p in end or ()]
+    return circuit, [Side(root, ways[edge]) for root, edge in roots]

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
-from itertools import accumulate
 
 from relc.answers.evidence import impossible, is_vague, possible_states, require_numbers, weights_of
+from relc.evaluation.chances import distribution_result, probability_result
 from relc.results.probability import DistributionResult, IntervalResult, ProbabilityResult
 from relc.solver import Solver
 from relc_compiler.lowering import Lowered, lower_cases
@@ -26,7 +26,7 @@ def lower(
 
 def probability(query: ProbabilityQuery, solver: Solver, budget: Budget) -> ProbabilityResult:
     """For a caller that needs one number: with only bounds to give, it raises ModelError."""
-    return _single(query, _cases(query, *lower(query, budget), solver, budget))
+    return probability_result(query.name, _cases(query, *lower(query, budget), solver, budget))
 
 
 def probability_or_interval(
@@ -37,28 +37,14 @@ def probability_or_interval(
         from relc.answers.intervals import interval
 
         return interval(query, lowered, solver, budget)
-    return _single(query, _cases(query, lowered, values, solver, budget))
-
-
-def _single(query: ProbabilityQuery, cases: dict[Number, Decimal]) -> ProbabilityResult:
-    complement, value = cases.values()
-    return ProbabilityResult(query.name, float(value), float(complement), (value, complement))
+    return probability_result(query.name, _cases(query, lowered, values, solver, budget))
 
 
 def distribution(query: DistributionQuery, solver: Solver, budget: Budget) -> DistributionResult:
     cases = _cases(query, *lower(query, budget), solver, budget)
     frame = query.subject.frame
     labels: Sequence[str] = frame.labels if frame else [numbers.show(value) for value in cases]
-    with localcontext(DECIMALS):
-        tails = list(accumulate(reversed(cases.values())))[::-1]
-        mean = sum(p * value.numerator / value.denominator for value, p in cases.items())
-    return DistributionResult(
-        query.name,
-        dict(zip(labels, map(float, cases.values()), strict=True)),
-        dict(zip(labels, map(float, tails), strict=True)),
-        float(mean),
-        tuple(cases.values()),
-    )
+    return distribution_result(query.name, cases, labels)
 
 
 def _cases(

@@ -1,46 +1,32 @@
 """Sweeps, and the query `mttf`."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import partial
 
 from relc.answers.evidence import is_vague
-from relc.answers.probability import probability_or_interval
-from relc.answers.variation import Curve, at, is_shaped_by, located, rechecked
+from relc.answers.probability import lower, probability_or_interval
+from relc.answers.variation import curve, is_shaped_by, rechecked
+from relc.evaluation.curves import at, gathered, located, mttf_result, no_mttf, swept
+from relc.evaluation.formulas import followers, is_parameter
 from relc.results.probability import IntervalResult, ProbabilityResult
 from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult
 from relc.solver import Solver
 from relc_compiler.cofactors import directions
-from relc_compiler.formulas import followers, is_parameter
 from relc_compiler.lowering import Lowered
-from relc_lang import numbers
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, SweepQuery
 from relc_lang.budget import Budget
-from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.failure import is_fault
 from relc_lang.quantities import Quantity
 from relc_lang.terms import Component, bottom_up
-from relc_runtime.evaluate import Floats
 from relc_runtime.intervals import FALLS, RISES
-
-_NO_MTTF = "ask for the availability at a time with P(...), or over time with a sweep"
 
 
 def sweep(query: SweepQuery, solver: Solver, budget: Budget) -> SweepResult | IntervalSweepResult:
-    subject = query.subject
-    head = query.name, query.parameter, tuple(map(numbers.to_float, query.points))
+    subject, head = query.subject, (query.name, query.parameter, query.points)
     if isinstance(subject, ProbabilityQuery) and not _needs_checks(query, subject):
-        curve = Curve(subject, query.parameter, query.variation, solver, budget)
-        complements, values = curve.shares(query.points).tolist()
-        return SweepResult(*head, tuple(values), tuple(complements))
-    results = list(_one_by_one(query, solver, budget))
-    chances = [result for result in results if not isinstance(result, MttfResult)]
-    single = [result for result in results if not isinstance(result, IntervalResult)]
-    if len(single) < len(results):
-        return IntervalSweepResult.of(*head, chances)
-    complements = [result.complement for result in single if isinstance(result, ProbabilityResult)]
-    return SweepResult(*head, tuple(result.value for result in single), tuple(complements))
+        return swept(*head, curve(subject, query.parameter, query.variation, solver, budget))
+    return gathered(*head, list(_one_by_one(query, solver, budget)))
 
 
 def _needs_checks(query: SweepQuery, subject: ProbabilityQuery) -> bool:
@@ -61,26 +47,17 @@ def _one_by_one(
                 assert isinstance(asked, ProbabilityQuery)
                 yield probability_or_interval(asked, solver, budget)
         except ModelError as error:
-            raise located(error, at(query.parameter, point)) from None
+            raise located(error, at({query.parameter: point})) from None
 
 
 def mttf(query: MttfQuery, solver: Solver, budget: Budget) -> MttfResult:
-    from relc_runtime.lifetime import RisesError, mean_lifetime
-
-    curve = Curve(query.survival, "time", query.variation, solver, budget)
-    _check_stays_failed(query, curve.lowered, solver, budget)
-
-    def reliability(times: Floats) -> Floats:
-        values: Floats = curve.shares(list(map(Fraction, times.tolist())), each_exact=False)[1]
-        return values
-
-    try:
-        return MttfResult(query.name, mean_lifetime(reliability))
-    except RisesError:
-        raise _no_mttf("its reliability rises with time", query) from None
+    survival = curve(query.survival, "time", query.variation, solver, budget)
+    check_stays_failed(query, lower(query.survival, budget)[0], solver, budget)
+    budget.begin(f"evaluating the query '{query.name}'", query.span)
+    return mttf_result(query.name, query.span, survival)
 
 
-def _check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budget: Budget) -> None:
+def check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budget: Budget) -> None:
     """The integral of the reliability is the time to failure only if no failure is ever undone."""
     chances = (chance for part in lowered.variables for chance in part.formulas)
     ageing = followers(chances, is_parameter("time"))
@@ -92,22 +69,17 @@ def _check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budg
     parts = {i: p for i, p in enumerate(lowered.variables) if ageing.keys() & p.formulas}
     for part in parts.values():
         if not repaired.isdisjoint(part.formulas):
-            raise _no_mttf(f"'{part.name}' is repaired", query)
+            raise no_mttf(f"'{part.name}' is repaired", query.span)
     compiled = partial(solver.pdag, budget=budget)
     ways = directions(lowered, lowered.graph.roots[1], parts, compiled, budget.tick)
     for variable, part in parts.items():
         if ways[variable] == RISES | FALLS:  # which may only mean that it was not tested
             ways |= directions(lowered, lowered.graph.roots[1], [variable], compiled, budget.tick)
         if ways[variable] & (RISES if is_fault(part) else FALLS):
-            raise _no_mttf(f"a failure of '{part.name}' can restore the system", query)
+            raise no_mttf(f"a failure of '{part.name}' can restore the system", query.span)
 
 
 def _repairs(quantity: Quantity) -> bool:
     if quantity.operator == "repairable":
         return quantity.operands[1].value > 0
     return quantity.operator in ("tested", "periodic_test")
-
-
-def _no_mttf(cause: str, query: MttfQuery) -> ModelError:
-    message = f"mttf is for a system that stays failed, but {cause}"
-    return ModelError(Diagnostic(message, query.span, _NO_MTTF))

@@ -10,16 +10,17 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
+import numpy as np
+
 from relc_compiler import kernel
 from relc_runtime.circuit import Circuit
+from relc_runtime.ranking import TermDiagram, cost
 
 Constraint: TypeAlias = tuple[int, int]  # a variable, and its allowed states as bits
 Term: TypeAlias = tuple[Constraint, ...]
 Chances: TypeAlias = Sequence[Sequence[int | Fraction]]  # for each variable, of each state
 
 _NO_LIMIT = 2**63
-# Costs are multiples of this, so that their sums are exact and equal terms tie.
-_COST_UNIT = 2.0**-36
 
 
 class Family:
@@ -51,22 +52,19 @@ class Family:
 
     def first(self, count: int, chances: Chances | None = None) -> list[Term]:
         """The most probable terms, or with no `chances` the shortest."""
-        costs = [_cost(chance(c, chances)) if chances else 0.0 for c in self.constraints]
+        costs = [cost(chance(c, chances)) if chances else 0.0 for c in self.constraints]
         row, ends = self._terms.cheapest(count, costs, self._poll)
         constraints = [self.constraints[index] for index in row]
         return [tuple(constraints[start:end]) for start, end in pairwise([0, *ends])]
+
+    def diagram(self) -> TermDiagram:
+        choices = np.array(self._terms.choices(), dtype=np.int64).reshape(-1, 3)
+        return TermDiagram(len(self.constraints), choices, self._terms.root)
 
 
 def chance(constraint: Constraint, chances: Chances) -> int | Fraction:
     variable, mask = constraint
     return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)
-
-
-def _cost(probability: int | Fraction) -> float:
-    if not probability:
-        return math.inf
-    cost = math.log(probability.denominator) - math.log(probability.numerator)
-    return round(cost / _COST_UNIT) * _COST_UNIT
 
 
 def minimal_solutions(

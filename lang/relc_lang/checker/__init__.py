@@ -122,14 +122,16 @@ class Checker:
         review.warn_of_unused(filter(_owns, entries), included, scope)
         if not program.diagnostics:
             review.check_overrides([entry.name for entry in parameters], scope)
+        formulas = {entry.name: entry.value for entry in parameters if entry.value}
         self.model = Model(
-            parameters={entry.name: entry.value.value for entry in parameters if entry.value},
+            parameters={name: formula.value for name, formula in formulas.items()},
             components=parts,
             modules=modules,
             queries=tuple(asked),
             assertions=tuple(assertions),
             obligations=tuple(context.obligations),
             diagnostics=in_order([*program.diagnostics, *context.diagnostics.values()]),
+            dependence=ledger.dependence(formulas),
         )
 
     def ask(self, node: syntax.Query | Span, tick: Tick) -> Model:
@@ -137,11 +139,15 @@ class Checker:
         context = Context(_RULES, {}, self.scope.context.state_names)
         context.program, context.tick = self.scope.context.program, tick
         context.has_blanks = self.scope.context.has_blanks
-        context.ledger = replace(self.scope.context.ledger, shaping=set())
+        context.ledger = replace(self.scope.context.ledger, shaping=set(), asked=[])
         scope = self.scope._replace(context=context)
         asked = run(self._replace(self.model.queries, [node], scope), tick) or []
         review.check_unreached([], scope)
+        dependence = self.model.dependence
+        if not isinstance(node, Span):
+            dependence = context.ledger.dependence(dependence.parameters)
         return self.model._replace(
+            dependence=dependence,
             queries=tuple(asked),
             assertions=(),
             obligations=tuple(context.obligations),

@@ -5,6 +5,7 @@ name, and has failed when any of its causes has occurred.
 """
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from itertools import combinations
 from math import comb
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import listing, suggest
 from relc_lang.failure import worst_first
 from relc_lang.frames import TRUTH
-from relc_lang.quantities import PARAMETER, Quantity, ingredients
+from relc_lang.quantities import PARAMETER, Quantity, derived, ingredients
 from relc_lang.source import Span
 from relc_lang.terms import Component, Constant, Logic, Member, Term
 
@@ -130,12 +131,15 @@ def _failure(members: Sequence[Component], group: Entry) -> Constant | None:
     ledger = group.scope.context.ledger
     chances = [_chance_of_failure(member) for member in members]
     values = [chance.value if chance else None for chance in chances]
-    for member, value in zip(members, values, strict=True):
+    for member, chance, value in zip(members, chances, values, strict=True):
         if value != values[0] and not ledger.sampler:
             first, other = ("none" if v is None else numbers.brief(v) for v in (values[0], value))
             message = f"the members of '{group.name}' must have one probability of failure"
             mend = f"'{members[0].name}' has {first} and '{member.name}' has {other}"
             raise group.scope.error(group.span, message, f"{mend}; make them the same")
+        if chance and chances[0] and member is not members[0]:
+            what = f"the difference between the probabilities of the members of '{group.name}'"
+            ledger.require(derived(0, "-", (chance, chances[0])), 0, 0, what)
     # A sweep over a parameter that only some of them follow must come to the error above.
     sources = [{q for q in ingredients([c] if c else []) if _is_named(q)} for c in chances]
     ledger.shaping |= set.union(*sources) - set.intersection(*sources)
@@ -164,6 +168,9 @@ def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Const
     factors = yield from each(_factor(argument, scope) for argument in node.arguments)
     whole = total(factors, [1] * len(factors), node.span, scope)
     assert isinstance(whole, Constant)
+    if name == "phi_factor":
+        limits = Fraction(99, 100), Fraction(101, 100)
+        scope.context.ledger.require(whole, *limits, "the sum of the phi factors")
     if name in ("alpha_factor", "phi_factor") and not 0.99 <= whole.value <= 1.01:
         message = f"the factors sum to {numbers.brief(whole.value)}, not to 1"
         mend = "begin with the factor for one member's failing alone"
@@ -175,6 +182,7 @@ def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Const
 
 def _factor(node: syntax.Expression, scope: Scope) -> Task[Constant]:
     factor = yield from quantity(node, scope, "a factor")
+    scope.context.ledger.require(factor, 0, 1, "a common-cause factor")
     if not 0 <= factor.value <= 1 and not scope.context.ledger.excuses():
         message = f"this factor is {numbers.brief(factor.value)}, which is not between 0 and 1"
         raise scope.error(node.span, message, "give a number from 0 to 1")

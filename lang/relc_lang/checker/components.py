@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from relc_lang import numbers, syntax
 from relc_lang.checker import data, references
-from relc_lang.checker.evaluation import fixed, force, integers, number, quantity
+from relc_lang.checker.evaluation import force, integers, number, quantity
 from relc_lang.checker.operands import check_state, state_value
 from relc_lang.checker.scopes import Entry, Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
@@ -16,7 +16,7 @@ from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.frames import MOST_STATES, SWITCH, TRUTH, Frame
 from relc_lang.numbers import Number
-from relc_lang.quantities import LAWS, PARAMETER, SHARE, Quantity, derived
+from relc_lang.quantities import LAWS, PARAMETER, SHARE, Ends, Quantity, derived
 from relc_lang.source import Span
 from relc_lang.terms import Component, Constant
 
@@ -125,9 +125,12 @@ def _two_state(
     if not (isinstance(node, syntax.Call) and node.function.text == "between"):
         chances = yield from attempt(_chance(chance, node, name, scope))
         return _with_chances(name, span, states, chances or ())
-    ends = (yield from attempt(_interval(chance, node, name, scope))) or ()
+    formulas = (yield from attempt(_interval(chance, node, name, scope))) or ()
+    ends = tuple(tuple(state.value for state in end) for end in formulas)
     middle = tuple(Fraction(a + b, 2) for a, b in zip(*ends, strict=True))
-    return Component(name, span, states, middle, ends=ends)
+    part = Component(name, span, states, middle, ends=ends)
+    scope.context.ledger.intervals[part] = formulas
+    return part
 
 
 def failing_with(name: str, span: Span, states: Frame, chance: Constant | None) -> Component:
@@ -158,6 +161,7 @@ def _complement(chance: Constant) -> Constant:
 def _probability(node: syntax.Expression, name: str, scope: Scope) -> Task[Constant]:
     result = yield from quantity(node, scope, "a probability")
     value = result.value
+    scope.context.ledger.require(result, 0, 1, f"the probability for '{name}'")
     if 0 <= value.numerator <= value.denominator:
         return result
     if scope.context.ledger.excuses():
@@ -182,9 +186,7 @@ def _chance(
     return [value, _complement(value)] if chance.verb == "fails" else [_complement(value), value]
 
 
-def _interval(
-    chance: syntax.Chance, node: syntax.Call, name: str, scope: Scope
-) -> Task[tuple[tuple[Number, ...], ...]]:
+def _interval(chance: syntax.Chance, node: syntax.Call, name: str, scope: Scope) -> Task[Ends]:
     """The probabilities of the states at each end."""
     if len(node.arguments) != 2:
         raise scope.error(node.span, "between takes two arguments", "write between(0.8, 0.9)")
@@ -192,9 +194,9 @@ def _interval(
     given = int(chance.verb != "fails")
     if low[given].value > high[given].value:
         raise scope.error(node.span, "this interval is empty", "put the lower end first")
-    fixed(low[given], scope)
-    fixed(high[given], scope)
-    return tuple(tuple(state.value for state in end) for end in (low, high))
+    width = derived(high[given].value - low[given].value, "-", (high[given], low[given]))
+    scope.context.ledger.require(width, 0, 1, f"the width of the interval for '{name}'")
+    return tuple(low), tuple(high)
 
 
 def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Constant]]:
@@ -212,6 +214,8 @@ def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Co
     for value in values:
         whole = derived(whole.value + value.value, "+", (whole, value))
     total = whole.value
+    least, what = 0 if rests else 1 - _TOLERANCE, f"the sum of the probabilities of '{blank.name}'"
+    scope.context.ledger.require(whole, least, 1 + _TOLERANCE, what)
     wrong = total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE)
     if wrong and not (total and scope.context.ledger.excuses()):
         message = f"the probabilities of '{blank.name}' sum to {numbers.brief(total)}, not to 1"

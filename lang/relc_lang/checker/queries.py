@@ -7,13 +7,12 @@ from relc_lang import syntax
 from relc_lang.analyses import ProbabilityQuery, Variation
 from relc_lang.checker import analysis_queries, form_queries, networks, varied_queries
 from relc_lang.checker.declarations import element_name
-from relc_lang.checker.evaluation import integer, number
+from relc_lang.checker.evaluation import integer, quantity
 from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Task, each
 from relc_lang.diagnostics import listing, suggest
 from relc_lang.errors import unsupported
 from relc_lang.model import Assertion, Query, UnsupportedQuery
-from relc_lang.numbers import Number
 from relc_lang.source import Span
 from relc_lang.terms import Constant
 
@@ -43,7 +42,7 @@ def query(node: syntax.Query, scope: Scope) -> Task[Query]:
         error = unsupported(f"the query '{function.text}' is", function.span, "ask for P(c)")
         return UnsupportedQuery(name, error)
     ledger = scope.context.ledger
-    ledger.shaping = set()
+    ledger.begin_query()
 
     def vary() -> Variation:
         return Variation((ledger.shaped, frozenset(ledger.shaping)), ledger.rechecker(node, name))
@@ -91,21 +90,24 @@ def assertion(node: syntax.Assert, scope: Scope) -> Task[Assertion]:
         mend = "compare with <, <=, >, >= or ==, as in assert P(m) >= 0.99"
         raise scope.error(claim.span, "an assert must bound a probability", mend)
     left, right = yield from each(_side(side, scope) for side in (claim.left, claim.right))
-    within: Number = 0
+    within = Constant(0)
     if node.within is not None:
-        within = yield from number(node.within, scope, "a tolerance")
+        within = yield from quantity(node.within, scope, "a tolerance")
         if claim.operator != "==":
             mend = "move the bound instead"
             raise scope.error(node.within.span, "'within' goes with '==' only", mend)
-        if within < 0:
+        if within.value < 0:
             raise scope.error(node.within.span, "a tolerance cannot be negative", "drop the sign")
     elif claim.operator == "==" and any(isinstance(s, ProbabilityQuery) for s in (left, right)):
         mend = f"say how near is enough: {claim.span.excerpt} within 1e-9"
         raise scope.error(claim.span, "'==' on a probability needs a tolerance", mend)
-    return Assertion(_text(node.span, scope), left, claim.operator, right, within)
+    a, b = (side.value if isinstance(side, Constant) else side for side in (left, right))
+    of_a, of_b = (side if isinstance(side, Constant) else None for side in (left, right))
+    text = _text(node.span, scope)
+    return Assertion(text, a, claim.operator, b, within.value, (of_a, of_b, within))
 
 
-def _side(node: syntax.Expression, scope: Scope) -> Task[ProbabilityQuery | Number]:
+def _side(node: syntax.Expression, scope: Scope) -> Task[ProbabilityQuery | Constant]:
     function = node.function.text if isinstance(node, syntax.Call) else None
     if isinstance(node, syntax.Call) and function == "P":
         result = yield from analysis_queries.exact_query(_text(node.span, scope), node, scope)
@@ -115,4 +117,4 @@ def _side(node: syntax.Expression, scope: Scope) -> Task[ProbabilityQuery | Numb
         scope.context.uses_missing = True
         mend = f"compare P(...) with a number, and ask for this one with 'query {function}(...)'"
         raise scope.error(node.span, "an assert must bound a probability", mend)
-    return (yield from number(node, scope, "a side of an assert that is not P(...)"))
+    return (yield from quantity(node, scope, "a side of an assert that is not P(...)"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from relc_lang.errors import Tick
 from relc_lang.numbers import Number
-from relc_lang.quantities import DEVIATES, PARAMETER, Quantity, ingredients
+from relc_lang.quantities import DEVIATES, PARAMETER, Quantity, Requirement, ingredients
 from relc_lang.special import SPECIAL
 from relc_lang.terms import Component, Constant
 from relc_runtime.evaluate import Floats
@@ -23,8 +23,8 @@ def is_deviate(quantity: Quantity) -> bool:
     return quantity.operator in DEVIATES
 
 
-def is_parameter(name: str) -> Source:
-    return lambda quantity: quantity.operator == PARAMETER and quantity.name == name
+def is_parameter(*names: str) -> Source:
+    return lambda quantity: quantity.operator == PARAMETER and quantity.name in names
 
 
 def followers(constants: Iterable[Constant], source: Source) -> dict[Constant, int]:
@@ -36,10 +36,16 @@ def followers(constants: Iterable[Constant], source: Source) -> dict[Constant, i
     return depths
 
 
-def compile_formulas(variables: Sequence[Component], source: Source, tick: Tick) -> Formulas:
+def compile_formulas(
+    variables: Sequence[Component],
+    source: Source,
+    tick: Tick,
+    requirements: Sequence[Requirement] = (),
+) -> Formulas:
     """What follows from no source is a constant. Steps that are alike are gathered into one."""
     states = [_without_complement(chance) for variable in variables for chance in variable.chances]
-    depths = followers((chance for chance, _ in states), source)
+    watched = (requirement.quantity for requirement in requirements)
+    depths = followers([*(chance for chance, _ in states), *watched], source)
     tick()
     moving = [quantity for quantity in depths if isinstance(quantity, Quantity)]
     constants: dict[Number, int] = {}
@@ -59,12 +65,14 @@ def compile_formulas(variables: Sequence[Component], source: Source, tick: Tick)
         steps.append(Step(operation, first, rows.T))
         registers.update(zip(alike, range(first, first + len(alike)), strict=True))
         first += len(alike)
+    limits = {(registers[q], low, high): None for q, low, high, _ in requirements if q in depths}
     return Formulas(
         as_pairs(list(constants)),
         tuple(steps),
         {q.name: registers[q] for q in moving if q.operator == PARAMETER},
         tuple(len(variable.frame.values) for variable in variables),
         np.array([2 * registers[chance] + side for chance, side in states], dtype=np.int64),
+        tuple((register, float(low), float(1 - high)) for register, low, high in limits),
     )
 
 

@@ -1,0 +1,4 @@
+"""Circuits and components' probabilities -> results, for source and built models alike.
+
+Nothing here imports the compiler.
+"""

@@ -1,0 +1,111 @@
+"""What is known of the components after some evidence, from the circuit of that evidence."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import reduce
+from itertools import islice
+
+from relc.evaluation.states import state_value
+from relc.results.diagnosis import Diagnosis, NextTestResult
+from relc.results.figures import descending
+from relc_lang.errors import Tick
+from relc_lang.failure import worst_first
+from relc_lang.numbers import Number
+from relc_lang.terms import Component
+from relc_runtime.circuit import Circuit, first_states
+from relc_runtime.conditionals import posteriors
+from relc_runtime.downward import Passes
+from relc_runtime.evaluate import DECIMALS, root_probabilities
+from relc_runtime.likeliest import likeliest_states
+
+Distribution = dict[str, float]
+
+
+class Posterior:
+    """An observation of one component only changes that component's probabilities, so the circuit
+    is the same whatever such tests show.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        variables: Sequence[Component],
+        tests: Mapping[Component, int],
+        impossible: Callable[[], Exception],
+        tick: Tick,
+        passes: Passes | None = None,
+    ) -> None:
+        """`tests` has the states that they allow, as bits, and `circuit` the other observations."""
+        self._tick = tick
+        self._seen: dict[Component, list[Number]] = {}
+        masses = []
+        for part, allowed in tests.items():
+            seen = [p * (allowed >> s & 1) for s, p in enumerate(part.probabilities or ())]
+            masses.append(mass := sum(seen))
+            if not mass:
+                raise impossible()
+            self._seen[part] = [Fraction(p, mass) for p in seen]
+        # A tested component that the rest does not depend on is one more variable of the circuit.
+        self._variables = tuple(dict.fromkeys([*variables, *tests]))
+        sizes = tuple(len(variable.frame.values) for variable in self._variables)
+        self.circuit = circuit = circuit._replace(sizes=sizes)
+        weights = self._weights(self._variables)
+        self._total, found = posteriors(circuit, circuit.roots[0], weights, tick, passes)
+        if not self._total:
+            raise impossible()
+        self.probability = _product([self._total, *map(_decimal, masses)])
+        states = iter(found.tolist())
+        self._found = {v: list(islice(states, len(v.frame.values))) for v in self._variables}
+
+    def diagnoses(self, top: int) -> tuple[Diagnosis, ...]:
+        """The likeliest complete states of the components in the evidence."""
+        circuit, weights, found = self.circuit, self._weights(self._variables), []
+        chances, firsts = list(map(_decimal, weights)), first_states(circuit.sizes)
+        for row in likeliest_states(circuit, circuit.roots[0], weights, top, self._tick):
+            joint = _product(chances[first + s] for first, s in zip(firsts, row, strict=False))
+            faults = {
+                part.name: state_value(part.frame, state)
+                for part, state in zip(self._variables, row, strict=True)
+                if state != worst_first(part)[-1]
+            }
+            found.append(Diagnosis(faults, min(float(DECIMALS.divide(joint, self._total)), 1.0)))
+        return tuple(sorted(found, key=lambda diagnosis: -diagnosis.probability))
+
+    def component(self, part: Component) -> Distribution:
+        chances = self._found.get(part) or map(float, self._weights([part]))
+        return dict(zip(part.frame.labels, chances, strict=True))
+
+    def conditions(self, circuit: Circuit, variables: Sequence[Component]) -> list[Decimal]:
+        """The probability of some conditions. Each root is one of them with the observations."""
+        joint = root_probabilities(circuit, self._weights(variables), self._tick)
+        return [DECIMALS.divide(p, self._total) for p in joint]
+
+    def _weights(self, variables: Iterable[Component]) -> list[Number]:
+        return [p for v in variables for p in self._seen.get(v, v.probabilities or ())]
+
+
+def normalised(chances: Mapping[str, Decimal]) -> Distribution:
+    """What is certain then comes out as 1, whatever the rounding."""
+    total = reduce(DECIMALS.add, chances.values())
+    return {state: float(DECIMALS.divide(p, total)) for state, p in chances.items()}
+
+
+def best_tests(name: str, found: Mapping[str, Distribution]) -> NextTestResult:
+    bits = {element: _entropy(states.values()) for element, states in found.items()}
+    return NextTestResult(name, dict(sorted(bits.items(), key=lambda b: descending(b[1]))))
+
+
+def _entropy(chances: Iterable[float]) -> float:
+    *others, likeliest = sorted(chances)
+    nats = -sum(p * math.log(p) for p in others if p) - likeliest * math.log1p(-sum(others))
+    return nats / math.log(2) + 0.0
+
+
+def _decimal(value: Number) -> Decimal:
+    return DECIMALS.divide(value.numerator, value.denominator)
+
+
+def _product(factors: Iterable[Decimal]) -> Decimal:
+    return reduce(DECIMALS.multiply, factors, Decimal(1))

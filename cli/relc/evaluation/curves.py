@@ -1,0 +1,171 @@
+"""A probability at many values of its parameters: sweeps, the mean time to failure, and arrays."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from relc.evaluation.formulas import as_pairs, compile_formulas, is_parameter, special_function
+from relc.results.probability import IntervalResult, ProbabilityResult
+from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult
+from relc.workers import spread
+from relc_lang import numbers
+from relc_lang.budget import Budget
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import ModelError
+from relc_lang.numbers import Number
+from relc_lang.quantities import Requirement
+from relc_lang.source import Span
+from relc_lang.terms import Component
+from relc_runtime import formulas, pairs
+from relc_runtime.batches import Batch
+from relc_runtime.circuit import Circuit
+from relc_runtime.evaluate import Floats
+
+# Gives the probability under these values, with all its digits, or else the error.
+Exactly = Callable[[Mapping[str, Number]], ProbabilityResult]
+
+_RAREST_EVIDENCE = 1e-280
+_NO_MTTF = "ask for the availability at a time with P(...), or over time with a sweep"
+
+
+class _Job(NamedTuple):
+    circuit: Circuit  # its roots are the evidence without the condition, and with it
+    program: formulas.Formulas
+    each_exact: bool = True
+    complements: bool = True
+
+
+class Curve:
+    """A probability as a function of some parameters. With no circuit, each point is exact."""
+
+    def __init__(
+        self,
+        circuit: Circuit | None,
+        variables: Sequence[Component],
+        names: Sequence[str],
+        exactly: Exactly,
+        budget: Budget,
+        requirements: Sequence[Requirement] = (),
+    ) -> None:
+        self._names, self._exactly, self._budget = names, exactly, budget
+        self._job = None
+        if circuit is not None:
+            program = compile_formulas(variables, is_parameter(*names), budget.tick, requirements)
+            self._job = _Job(circuit, program)
+
+    def shares(self, points: Sequence[Number], *, each_exact: bool = True) -> Floats:
+        """A row of complements and a row of values, along the one parameter.
+
+        A point where floats fail is worked out exactly. Without `each_exact`, a mere loss of digits
+        is let pass.
+        """
+        (name,) = self._names
+        shares = np.full((2, len(points)), np.nan)
+        if self._job:
+            size = self._job.program.batch_size
+            items = [{name: as_pairs(points[i : i + size])} for i in range(0, len(points), size)]
+            self._fill(shares, self._job._replace(each_exact=each_exact), items)
+        for column in np.flatnonzero(np.isnan(shares[0])).tolist():
+            result = self._at({name: points[column]})
+            shares[:, column] = result.complement, result.value
+        return shares
+
+    def values(self, rows: Mapping[str, Floats], count: int) -> Floats:
+        """At `count` points, given a row of floats for each parameter."""
+        values = np.full((1, count), np.nan)
+        if self._job:
+            size = self._job.program.largest_batch
+            starts = range(0, count, size)
+            items = [{name: row[i : i + size] for name, row in rows.items()} for i in starts]
+            self._fill(values, self._job._replace(complements=False), items)
+        found: Floats = values[0]
+        for column in np.flatnonzero(np.isnan(found)).tolist():
+            point = {name: Fraction(repr(float(row[column]))) for name, row in rows.items()}
+            found[column] = self._at(point).value
+        return found
+
+    def _fill(self, shares: Floats, job: _Job, items: list[dict[str, Floats]]) -> None:
+        done = 0
+        for part in spread(_shares, job, items, self._budget):
+            shares[:, done : done + part.shape[1]] = part
+            done += part.shape[1]
+
+    def _at(self, point: Mapping[str, Number]) -> ProbabilityResult:
+        try:
+            return self._exactly(point)
+        except ModelError as error:
+            raise located(error, at(point)) from None
+
+
+def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> Iterator[Floats]:
+    """For each batch the complements, if they are wanted, and the values; NaN where floats fail."""
+    fails, holds = job.circuit.roots
+    alone = fails == holds ^ 1 and not job.complements  # no evidence to divide by
+    batch = Batch(job.circuit, [holds] if alone else [fails, holds], budget.tick)
+    for item in items:
+        given = {
+            name: pairs.as_printed(rows) if rows.ndim == 1 else (rows[0], rows[1])
+            for name, rows in item.items()
+        }
+        count = len(next(iter(given.values()))[0])
+        cases = formulas.run(job.program, count, given, budget.tick, None, special_function)
+        shares = batch.evaluate(cases.weights, budget.tick)
+        unsound = cases.clipped | cases.undefined | cases.cancelled & job.each_exact
+        if not alone:
+            total = shares.sum(axis=0)
+            unsound |= ~(total >= _RAREST_EVIDENCE)
+            np.divide(shares, total, out=shares, where=~unsound)
+        shares[:, unsound] = np.nan
+        yield shares if job.complements else np.minimum(shares[-1:], 1)
+
+
+def located(error: ModelError, where: str) -> ModelError:
+    """The same error, saying for which values it arose."""
+    found = (each._replace(message=f"{each.message}, {where}") for each in error.diagnostics)
+    return type(error)(*found)
+
+
+def at(point: Mapping[str, Number]) -> str:
+    return "for " + ", ".join(f"{name} = {numbers.brief(value)}" for name, value in point.items())
+
+
+def swept(name: str, parameter: str, points: Sequence[Number], curve: Curve) -> SweepResult:
+    complements, values = curve.shares(points).tolist()
+    shown = tuple(map(numbers.to_float, points))
+    return SweepResult(name, parameter, shown, tuple(values), tuple(complements))
+
+
+def gathered(
+    name: str,
+    parameter: str,
+    points: Sequence[Number],
+    results: Sequence[ProbabilityResult | IntervalResult | MttfResult],
+) -> SweepResult | IntervalSweepResult:
+    """A sweep whose points were answered one by one."""
+    head = name, parameter, tuple(map(numbers.to_float, points))
+    chances = [result for result in results if not isinstance(result, MttfResult)]
+    single = [result for result in results if not isinstance(result, IntervalResult)]
+    if len(single) < len(results):
+        return IntervalSweepResult.of(*head, chances)
+    complements = [result.complement for result in single if isinstance(result, ProbabilityResult)]
+    return SweepResult(*head, tuple(result.value for result in single), tuple(complements))
+
+
+def mttf_result(name: str, span: Span | None, survival: Curve) -> MttfResult:
+    from relc_runtime.lifetime import RisesError, mean_lifetime
+
+    def reliability(times: Floats) -> Floats:
+        values: Floats = survival.shares(list(map(Fraction, times.tolist())), each_exact=False)[1]
+        return values
+
+    try:
+        return MttfResult(name, mean_lifetime(reliability))
+    except RisesError:
+        raise no_mttf("its reliability rises with time", span) from None
+
+
+def no_mttf(cause: str, span: Span | None) -> ModelError:
+    message = f"mttf is for a system that stays failed, but {cause}"
+    return ModelError(Diagnostic(message, span, _NO_MTTF))

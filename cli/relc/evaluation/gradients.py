@@ -1,0 +1,113 @@
+"""The derivatives of a probability by the parameters, all from one pass down.
+
+The circuit's downward pass gives the derivative by each state's probability, and the chain rule
+carries that down the formulas.
+"""
+
+import decimal
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from relc.evaluation.states import weights_of
+from relc_lang.errors import Tick
+from relc_lang.laws import value_of
+from relc_lang.numbers import Number, to_float
+from relc_lang.quantities import PARAMETER, SHARE, Quantity, ingredients
+from relc_lang.terms import Component, Constant
+from relc_runtime.circuit import Circuit
+from relc_runtime.downward import downward
+from relc_runtime.evaluate import as_floats
+
+_QUIET = decimal.Context(40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+_RARE = 1e-100  # below this, underflow could show in a product
+_STEP, _AGREEMENT, _NEGLIGIBLE = Fraction(1, 10**40), Fraction(1, 10**15), Fraction(1, 10**30)
+
+# These functions are only right to double precision, which is too little for a difference.
+_SLOPES: dict[str, Callable[[float], float]] = {
+    "sin": math.cos,
+    "cos": lambda x: -math.sin(x),
+    "tan": lambda x: math.cos(x) ** -2,
+    "asin": lambda x: (1 - x * x) ** -0.5,
+    "acos": lambda x: -((1 - x * x) ** -0.5),
+    "atan": lambda x: 1 / (1 + x * x),
+    "sinh": math.cosh,
+    "cosh": math.sinh,
+    "tanh": lambda x: math.cosh(x) ** -2,
+    "log10": lambda x: 1 / (x * math.log(10)),
+    "normal_quantile": lambda x: (
+        math.sqrt(math.tau) * math.exp(value_of("normal_quantile", [Fraction(x)]) ** 2 / 2)
+    ),
+}
+
+
+def gradient(
+    circuit: Circuit, variables: Sequence[Component], names: Iterable[str], tick: Tick
+) -> dict[str, float]:
+    """The roots are the evidence without the condition, and with it. NaN where there is none."""
+    chances = [chance for variable in variables for chance in variable.chances]
+    slopes: dict[Constant, Decimal] = defaultdict(Decimal)
+    found = dict.fromkeys(names, 0.0)
+    with decimal.localcontext(_QUIET):
+        for chance, slope in zip(chances, _by_states(circuit, variables, tick), strict=True):
+            slopes[chance] += slope
+        for quantity in reversed(list(ingredients(chances))):
+            tick()
+            if quantity.operator == PARAMETER and quantity.name in found:
+                found[quantity.name] += float(slopes[quantity])
+            for position, operand in enumerate(quantity.operands if slopes[quantity] else ()):
+                if isinstance(operand, Quantity):
+                    slopes[operand] += slopes[quantity] * _partial(quantity, position)
+    return found
+
+
+def _by_states(circuit: Circuit, variables: Sequence[Component], tick: Tick) -> list[Decimal]:
+    """Up to a constant for each variable, which does not count: its probabilities sum to 1."""
+    fails, holds = circuit.roots
+    weights = weights_of(variables)
+    a, b = (downward(circuit, root, as_floats(weights), tick) for root in (fails, holds))
+    if min(a.probability, b.probability) < _RARE:
+        precise = np.array(list(map(_decimal, weights)), dtype=object)
+        a, b = (downward(circuit, root, precise, tick) for root in (fails, holds))
+    shifts = (a.probability * b.shifts - b.probability * a.shifts).tolist()
+    return [Decimal(shift) / Decimal(a.probability + b.probability) ** 2 for shift in shifts]
+
+
+def _partial(quantity: Quantity, position: int) -> Decimal:
+    """The derivative by one operand: from the right, or at the end of its range from the left."""
+    operator, values = quantity.operator, [operand.value for operand in quantity.operands]
+    if operator in (PARAMETER, SHARE, "+", "-"):
+        return Decimal(-1 if operator == "-" and position else 1)
+    if operator == "*":
+        return _decimal(values[1 - position])
+    if operator in ("min", "max"):
+        return Decimal(position == values.index(quantity.value))
+    if operator in _SLOPES:
+        try:
+            return Decimal(_SLOPES[operator](to_float(values[0])))
+        except ArithmeticError:
+            return Decimal("NaN")
+
+    # Numbers have hundreds of digits, so a difference over a tiny step has all that a float holds.
+    def quotient(step: Fraction) -> Fraction:
+        moved = [value + step * (i == position) for i, value in enumerate(values)]
+        return (value_of(operator, moved) - quantity.value) / step
+
+    step = _STEP * (abs(Fraction(values[position])) or _STEP)
+    for way in (step, -step):
+        try:
+            near, far = quotient(way), quotient(2 * way)
+        except ArithmeticError:
+            continue
+        if abs(near - far) <= _AGREEMENT * abs(near):
+            return _decimal(near)
+        return Decimal(0 if abs(near) < min(abs(far), _NEGLIGIBLE) else "NaN")  # flat, or a jump
+    return Decimal("NaN")
+
+
+def _decimal(value: Number) -> Decimal:
+    return Decimal(value.numerator) / value.denominator

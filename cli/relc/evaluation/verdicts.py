@@ -1,0 +1,51 @@
+"""Whether an assert holds, judged so that rounding never decides it."""
+
+from decimal import Decimal, localcontext
+
+from relc.results.probability import IntervalResult, ProbabilityResult
+from relc.results.runs import AssertResult
+from relc_lang.numbers import COMPARISONS, Number
+from relc_runtime.evaluate import DECIMALS
+
+Side = ProbabilityResult | IntervalResult | Number
+End = tuple[Decimal, Decimal]  # a value and its complement
+
+# Values this close, relative to their distance from the nearer of 0 and 1, count as equal.
+_ROUNDING = Decimal("1e-12")
+
+
+def verdict(text: str, left: Side, operator: str, right: Side, within: Number) -> AssertResult:
+    results = tuple(side for side in (left, right) if not isinstance(side, Number))
+    return AssertResult(text, holds(left, operator, right, within), results)
+
+
+def holds(left: Side, operator: str, right: Side, within: Number) -> bool:
+    """An interval must meet it at both ends."""
+    if isinstance(left, Number) and isinstance(right, Number):
+        return (
+            -within <= left - right <= within
+            if operator == "=="
+            else COMPARISONS[operator](left, right)
+        )
+    return all(_meets(a, operator, b, within) for a in _ends(left) for b in _ends(right))
+
+
+def _meets(left: End, operator: str, right: End, within: Number) -> bool:
+    with localcontext(DECIMALS):
+        (a, a_complement), (b, b_complement) = left, right
+        if a + b > 1:  # near 1, only the complements have the digits
+            a, b = b_complement, a_complement
+        slack = _ROUNDING * max(abs(a), abs(b))
+        if operator == "==":
+            # A tolerance that is finer than the slack is meant as written.
+            tolerance = DECIMALS.divide(within.numerator, within.denominator)
+            return abs(a - b) <= tolerance + min(slack, (tolerance + slack) / 1000)
+        sign = 0 if abs(a - b) <= slack else 1 if a > b else -1
+    return COMPARISONS[operator](sign, 0)
+
+
+def _ends(side: Side) -> tuple[End, ...]:
+    if not isinstance(side, Number):
+        return side._ends
+    part, whole = side.numerator, side.denominator
+    return ((DECIMALS.divide(part, whole), DECIMALS.divide(whole - part, whole)),)
