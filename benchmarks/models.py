@@ -37,6 +37,30 @@ def xml_chain(n: int) -> str:
     return f'<opsa-mef><define-fault-tree name="chain">\n{body}\n</define-fault-tree></opsa-mef>'
 
 
+def folded_ladder(n: int) -> str:
+    """Rows of votes on the row before, in which the last row shares its events with the first."""
+    return f"""
+        event e[0..{n}, 0..3] occurs 0.3
+        for j in 0..3 {{
+          gate g[0, j] = e[0, j]
+          for i in 1..{n} {{
+            gate g[i, j] = atleast(
+              2, e[i, j], g[i - 1, (j + 1) mod 4], g[i - 1, j] and e[{n + 1} - i, j]
+            )
+          }}
+        }}
+        query top = P(any(g[{n}, 0..3]))
+    """
+
+
+def dark_square(n: int) -> str:
+    """A panel of 10 by n lamps, which fails when a square of four is dark."""
+    return f"""
+        event e[1..10, 1..{n}] occurs 0.1
+        query top = P(any(all(e[i..i + 1, j..j + 1]) for i in 1..9 for j in 1..{n - 1}))
+    """
+
+
 def redundant_pairs(n: int) -> str:
     """`n` components, in pairs of which one must work."""
     return f"""

@@ -10,12 +10,13 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from xml.etree import ElementTree
 
 import models
 from shuffle import shuffle
-from timing import RELC, Row, print_table, side_by_side
+from timing import RELC, Row, once, print_table, side_by_side
 
 HARD_TREES = ("das9701", "cea9601", "edf9202", "edf9203", "edf9204", "edfpa14q", "jbd9601")
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
@@ -23,7 +24,8 @@ BASELINE = [sys.executable, "-c", "import numpy, lark"]
 EXAMPLE = Path(__file__).parent.parent / "examples" / "alp_transit.rel"
 
 
-def trees(paths: Iterable[Path], runs: int) -> Iterator[Row]:
+def trees(paths: Iterable[Path], runs: int, least: float = 0) -> Iterator[Row]:
+    """Only those that SCRAM needs `least` seconds for."""
     yield "tree", "relc (s)", "SCRAM (s)", "times as fast", "relc (MiB)", "SCRAM (MiB)"
     our_total = their_total = 0.0
     for path in paths:
@@ -32,10 +34,35 @@ def trees(paths: Iterable[Path], runs: int) -> Iterator[Row]:
         products = next(ElementTree.fromstring(theirs.output).iter("sum-of-products"))
         if not math.isclose(result["value"], float(products.attrib["probability"]), rel_tol=1e-5):
             sys.exit(f"relc and SCRAM disagree on {path}")
+        if theirs.seconds < least:
+            continue
         our_total, their_total = our_total + ours.seconds, their_total + theirs.seconds
         memory = f"{ours.mebibytes:.0f}", f"{theirs.mebibytes:.0f}"
         yield path.stem, *times(ours.seconds, theirs.seconds), *memory
     yield "all", *times(our_total, their_total), "", ""
+
+
+def beyond(paths: Iterable[Path], cap: float) -> Iterator[Row]:
+    """Trees that take a tree decomposition. Each is run once, and SCRAM is stopped at the cap."""
+    yield "tree", "probability", "relc (s)", "relc (MiB)", "SCRAM (s)"
+    for path in paths:
+        ours, theirs = once([*RELC, path]), once([*SCRAM, path], cap)
+        (result,) = json.loads(ours.output)["results"]
+        peer = f"{theirs.seconds:.1f}" if theirs.finished else f"over {cap:g}"
+        yield (
+            path.stem,
+            f"{result['value']:.10g}",
+            f"{ours.seconds:.1f}",
+            f"{ours.mebibytes:.0f}",
+            peer,
+        )
+
+
+def narrow(folder: Path) -> Iterator[Path]:
+    for family in (models.folded_ladder, models.dark_square):
+        path = write(folder, family, 40)
+        once([RELC[0], "convert", path, "-o", path.with_suffix(".xml")])
+        yield path.with_suffix(".xml")
 
 
 def times(ours: float, theirs: float) -> Row:
@@ -75,24 +102,31 @@ def write(folder: Path, family: models.Family, size: int) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help="trees, shuffled, small, growth (default: all)")
+    parser.add_argument(
+        "parts", nargs="*", help="trees, shuffled, others, beyond, small, growth (default: all)"
+    )
     parser.add_argument("--aralia", type=Path, help="the folder of the Aralia trees")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1, help="of the shuffle")
+    parser.add_argument("--cap", type=float, default=100, help="seconds for SCRAM, in beyond")
     options = parser.parse_args()
     paths = [Path(options.aralia or ".", f"{name}.xml") for name in HARD_TREES]
+    hardest = paths[0].with_stem("nus9601")
+    others = sorted(set(hardest.parent.glob("*.xml")) - {*paths, hardest})
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tables = {
             "trees": trees(paths, options.runs),
             "shuffled": trees(shuffled(paths, folder, options.seed), options.runs),
+            "others": trees(others, options.runs, least=0.5),
+            "beyond": beyond(chain(narrow(folder), [hardest]), options.cap),
             "small": small(folder, options.runs),
             "growth": growth(folder, options.runs),
         }
         parts = options.parts or list(tables)
         if unknown := set(parts) - tables.keys():
             parser.error(f"no such part: {', '.join(sorted(unknown))}")
-        if {"trees", "shuffled"} & set(parts):
+        if {"trees", "shuffled", "others", "beyond"} & set(parts):
             if not all(path.is_file() for path in paths):
                 parser.error("--aralia must name the folder of the Aralia trees")
             if not shutil.which("scram"):

@@ -6,13 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from graphs import all_states, circuit_tables, graph_tables, random_graph, unnamed
 from random_models import seeds
-from relc_compiler import ir, kernel
+from relc_compiler import ir, kernel, pdag
 from relc_compiler.assembly import Assembly
 from relc_compiler.modules import Module, find_modules, independent_nodes
+from relc_compiler.pdag import race
 from relc_compiler.pdag.orders import Outline, candidates
 from relc_compiler.pdag.plan import make_plan
 from relc_compiler.pdag.race import first_to_finish
@@ -208,3 +209,20 @@ def test_a_witness_makes_its_root_hold_whatever_the_other_variables_are(graph):
             for variable, state in chosen.items():
                 fits &= states[variable] == state
             assert np.array(table)[fits].all()
+
+
+@given(seeds)
+@settings(max_examples=30)
+def test_the_race_has_one_winner_on_any_number_of_cores(chance):
+    lowered, outcomes = unnamed(random_graph(chance, 14, 60)), []
+    for cores in (1, 3):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(race, "_cores", lambda cores=cores: cores)
+            patch.setattr(race, "_WORTH_A_THREAD", 0)
+            for name in ("_FEW_INPUTS", "_FIRST_WORK_PER_EDGE"):
+                patch.setattr(pdag, name, 0)
+            patch.setattr(pdag, "_FIRST_WORK", 4)
+            compiled = compile_circuit(lowered, Budget())
+        assert circuit_tables(compiled.circuit) == graph_tables(lowered.graph)
+        outcomes.append((compiled.diagrams, compiled.circuit.branches.tolist()))
+    assert outcomes[0] == outcomes[1]

@@ -28,19 +28,19 @@ def on_trees(circuits=True):
     """Every module that suits a tree takes it, with some annealing, and in slices if it may."""
 
     def race(self, diagrams):
-        return None if self._leeway and self._planner._joins else diagrams(lambda _: False)
+        return None if self._leeway and self._planner.is_feasible() else diagrams(lambda _: False)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pdag, "_FEW_INPUTS", 0)
         patch.setattr(rival.Rival, "race", race)
         patch.setattr(planner, "_JOIN", 0)
+        patch.setattr(planner, "_BOLDNESS", 0)
+        patch.setattr(planner, "_LAST_SEARCH", 1000)
+        patch.setattr(planner, "_MOST_WORK", 1e30)
         if not circuits:
             patch.setattr(planner, "_PAIR", 1e6)
             patch.setattr(planner, "_LARGEST", 4.5)
             patch.setattr(planner, "_MOST_SLICED", 3)
-            patch.setattr(planner, "_MOVE", 0.05)
-        else:
-            patch.setattr(planner, "_MOVE", 0.5)
         yield
 
 
@@ -117,3 +117,22 @@ def test_a_probability_too_small_for_the_slices_is_refused():
         assert (
             relc.loads(model.replace("1e-200", "0.5")).probability("top and not a and not c") == 0
         )
+
+
+def test_the_planner_takes_a_tree_where_no_order_suits_a_diagram(command, folder):
+    rows = 30
+    text = f"""
+    event e[0..{rows}, 0..3] occurs 0.5
+    for j in 0..3 {{
+      gate g[0, j] = e[0, j]
+      for i in 1..{rows} {{
+        gate g[i, j] = atleast(2, e[i, j], g[i - 1, (j + 1) mod 4], g[i - 1, j] xor e[{rows + 1} - i, j])
+      }}
+    }}
+    query P(g[{rows}, 0])
+    """
+    assert "tree of width" in command("show", folder("m.rel", text), "--stage", "circuit").stdout
+    model = relc.loads(text)
+    top = f"g[{rows}, 0]"
+    halves = [model.probability(top, given) for given in ("e[9, 2]", "not e[9, 2]")]
+    assert sum(halves) / 2 == pytest.approx(model.probability(top), rel=1e-12)

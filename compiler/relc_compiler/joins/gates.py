@@ -1,5 +1,6 @@
 """A module of the IR -> tables over indices: one index for each input and each gate."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from relc_lang.errors import Tick
 from relc_runtime.contraction import Contraction, Scope, Table
 
 MOST_STATES = 128  # of an index
+
+_NARROW = 4  # operands that other gates also have to do with
 
 Joins = Sequence[Sequence[int]]
 
@@ -38,8 +41,8 @@ class Gate(NamedTuple):
 class Gates:
     """Until a tree is chosen it is open in which order a gate takes its operands.
 
-    So `scopes` is a sketch: each operand is a table of its own, and all those of a gate share one
-    more index, which stands for every partial sum.
+    So `scopes` is a sketch: each operand of a wide gate is a table of its own, and all those share
+    one more index, which stands for every partial sum.
     """
 
     def __init__(self, graph: ir.Graph, module: Module, roots: Sequence[int], tick: Tick) -> None:
@@ -64,11 +67,18 @@ class Gates:
 
         self.sketch_sizes = [*self.sizes, *(len(gate.states) for gate in self._gates)]
         self.scopes: list[Scope] = [(index,) for index in range(self._inputs)]
-        self._places: list[tuple[int, Operand] | None] = [None] * self._inputs
+        # For each table of the sketch, a gate and those of its operands that are added up there.
+        self._places: list[tuple[int, list[Operand]]] = [(0, [])] * self._inputs
+        uses = Counter(operand.axis for gate in self._gates for operand in gate.operands)
         for number, gate in enumerate(self._gates):
-            partial = len(self.sizes) + number
-            self.scopes += [(partial, gate.axis), *((partial, o.axis) for o in gate.operands)]
-            self._places += [None, *((number, operand) for operand in gate.operands)]
+            tied = [o for o in gate.operands if o.axis >= self._inputs or uses[o.axis] > 1]
+            if len(tied) <= _NARROW and len(gate.operands) <= 3 * _NARROW:
+                self.scopes.append((gate.axis, *dict.fromkeys(o.axis for o in gate.operands)))
+                self._places.append((number, gate.operands))
+            else:
+                partial = len(self.sizes) + number
+                self.scopes += [(partial, gate.axis), *((partial, o.axis) for o in gate.operands)]
+                self._places += [(number, []), *((number, [operand]) for operand in gate.operands)]
 
     def _read(self, graph: ir.Graph, module: Module, tick: Tick) -> None:
         thresholds: dict[int, list[int]] = {}
@@ -149,23 +159,27 @@ class Gates:
             )
             return Operand(index, values)
 
-        for node, place in enumerate(self._places):
-            tops[node] = node if node < self._inputs else None
-            partials[node] = {place[0]: (place[1], 1)} if place else {}
+        def add(node: int, number: int, operand: Operand, count: int) -> None:
+            gate, (other, more) = self._gates[number], partials[node].pop(number, (None, 0))
+            complete = count + more == len(gate.operands)
+            if other is not None:
+                operand = tie(gate, operand, other, complete)
+                tops[node] = joined(tops[node], self._inputs + len(ties) - 1)
+            if not complete:
+                partials[node][number] = operand, count + more
+
+        for node, (number, operands) in enumerate(self._places):
+            tick()
+            tops[node], partials[node] = node if node < self._inputs else None, {}
+            for operand in operands:
+                add(node, number, operand, 1)
         for node in bottom_up(sketch):
             tick()
             small, large = sorted(sketch[node - len(self._places)], key=lambda n: len(partials[n]))
-            top, parts = tops.pop(small), partials.pop(large)
+            tops[node], partials[node] = tops.pop(small), partials.pop(large)
             for number, (operand, count) in partials.pop(small).items():
-                gate = self._gates[number]
-                other, more = parts.pop(number, (None, 0))
-                complete = count + more == len(gate.operands)
-                if other is not None:
-                    operand = tie(gate, operand, other, complete)
-                    top = joined(top, self._inputs + len(ties) - 1)
-                if not complete:
-                    parts[number] = operand, count + more
-            tops[node], partials[node] = joined(top, tops.pop(large)), parts
+                add(node, number, operand, count)
+            tops[node] = joined(tops[node], tops.pop(large))
         tables = self._inputs + len(ties)
         numbered = tuple((_number(a, tables), _number(b, tables)) for a, b in joins)
         return Contraction(tuple(sizes), self._inputs, tuple(ties), numbered, self.open)

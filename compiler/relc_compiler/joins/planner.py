@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relc_compiler import ir, kernel
-from relc_compiler.joins.gates import Gates, Joins, UnsuitableError, bottom_up
+from relc_compiler.joins.gates import Gates, UnsuitableError, bottom_up
 from relc_compiler.modules import Module
 from relc_lang.budget import Budget
 from relc_runtime.contraction import Contraction, Scope
@@ -18,12 +18,13 @@ from relc_runtime.contraction import Contraction, Scope
 # What each costs: a join; a product, and a number in a table; a product while a circuit is built;
 # and a move of the annealing.
 _JOIN, _PRODUCT, _NUMBER, _PAIR, _MOVE = 1000, 0.002, 0.1, 0.3, 2.5
-# The tree's cost is known and the diagram's is not, so the tree may cost more than has been spent.
-_BOLDNESS = 8
-_SHARE_FOR_SEARCH = 0.3
-_HOPE = 2.0**26  # annealing seldom gains more than this factor
+# The tree may cost as much as the diagrams have spent. The longer they fail, the less likely they
+# are to finish soon, so this factor grows to a limit.
+_BOLDNESS_PER_WORK, _BOLDNESS = 2.0**-24, 8
+_SHARE_FOR_SEARCH, _SHARE_FOR_POLISH = 0.3, 0.01
+_HOPE = 2.2  # annealing seldom takes a first tree's cost below this root of it
 _LAST_SEARCH, _MOST_WORK = 2.0**28, 2.0**37
-_WIDEST = 64
+_WIDEST = 90
 # As powers of 2: the largest table of a slice; a circuit's products in all, and in a join.
 _LARGEST, _MOST_PAIRS, _LARGEST_JOIN = 23, 28, 25
 _MOST_SLICED = 30
@@ -52,81 +53,97 @@ def _costs(tree: kernel.JoinTree) -> _Costs:
     return _Costs(evaluation * slicing + fixed, circuit, sizes.max())
 
 
+class _Candidate(NamedTuple):
+    price: float
+    costs: _Costs
+    plan: Contraction
+
+
 class Planner:
     def __init__(
         self, graph: ir.Graph, module: Module, roots: Sequence[int], keep: bool, budget: Budget
     ) -> None:
         """With `keep`, the result must be a circuit."""
-        self._keep, self._budget = keep, budget
+        self._keep, self._poll = keep, budget.tick
         self._searched = 0.0
-        self._joins: Joins = []
+        self._best: _Candidate | None = None
+        self._sketch: kernel.JoinTree | None = None
         try:
             self._gates = gates = Gates(graph, module, roots, budget.tick)
         except UnsuitableError:
             return
-        self._sizes = list(map(log2, gates.sketch_sizes))
-        self._joins = kernel.JoinTree.greedy(
-            gates.scopes, self._sizes, gates.open, _WIDEST, budget.tick
-        )
-        if self._joins:
-            self._best = _costs(self._sketch())
-
-    def _sketch(self) -> kernel.JoinTree:
-        gates = self._gates
-        return kernel.JoinTree(
-            gates.scopes, self._sizes, gates.open, self._joins, self._budget.tick
-        )
+        tables = gates.scopes, list(map(log2, gates.sketch_sizes)), gates.open
+        if joins := kernel.JoinTree.greedy(*tables, _WIDEST, self._poll):
+            self._sketch = kernel.JoinTree(*tables, joins, self._poll)
 
     def _price(self, costs: _Costs) -> float:
         return costs.circuit if self._keep else costs.evaluation
 
     def is_better(self, spent: float) -> bool:
         """Whether to give up diagrams that have not finished after this much work."""
-        if not self._joins:
+        if self._sketch is None or (
+            not self._best and _costs(self._sketch).evaluation > spent**_HOPE
+        ):
             return False
-        if _BOLDNESS * spent < self._price(self._best) and self._best.evaluation < _HOPE * spent:
-            tree = self._sketch()
-            sweeps = int((_SHARE_FOR_SEARCH * spent - self._searched) / _MOVE / len(self._joins))
-            tree.anneal(max(0, sweeps), 0.5, 15, _WIDEST, sweeps & 0xFFFF, self._budget.tick)
-            self._searched = max(self._searched, _SHARE_FOR_SEARCH * spent)
-            costs = _costs(tree)
-            if (self._price(costs), costs) < (self._price(self._best), self._best):
-                self._best, self._joins = costs, tree.joins
-        return self._price(self._best) <= _BOLDNESS * spent
+        if self._best is None:
+            self._try(self._sketch, 0)
+        effort = _SHARE_FOR_SEARCH * spent - self._searched
+        allowed = spent * min(_BOLDNESS, 1 + _BOLDNESS_PER_WORK * spent)
+        if not self._costs_under(allowed) and effort > _JOIN * len(self._sketch.joins):
+            self._searched += effort
+            sweeps = int(effort / 2 / _MOVE / len(self._sketch.joins))
+            self._sketch.anneal(sweeps, 1, 15, _WIDEST, sweeps, self._poll)
+            self._try(self._sketch, effort / 2)
+        return self._costs_under(allowed)
 
     def is_feasible(self) -> bool:
         """Whether the tree is worth taking once the diagrams have run out of memory."""
         self.is_better(_LAST_SEARCH)
-        return bool(self._joins) and self._price(self._best) < _MOST_WORK
+        return self._costs_under(_MOST_WORK)
+
+    def _costs_under(self, work: float) -> bool:
+        return self._best is not None and self._best.price <= work
+
+    def _try(self, sketch: kernel.JoinTree, effort: float) -> None:
+        """Wires the real tables by the sketch. Those cost more, and are annealed in turn."""
+        plan = self._gates.wired(sketch.joins, self._poll)
+        for tree in (self._tree(plan), self._annealed(plan, effort, 3, _WIDEST)):
+            costs = _costs(tree)
+            if self._best is None or (self._price(costs), costs) < self._best[:2]:
+                self._best = _Candidate(self._price(costs), costs, _with_joins(plan, tree))
+
+    def _tree(self, plan: Contraction) -> kernel.JoinTree:
+        scopes = [(index,) for index in range(plan.inputs)] + [tie.scope for tie in plan.ties]
+        sizes = [log2(size) * (index not in plan.sliced) for index, size in enumerate(plan.sizes)]
+        return kernel.JoinTree(scopes, sizes, plan.open, plan.joins, self._poll)
+
+    def _annealed(
+        self, plan: Contraction, effort: float, hot: float, largest: float
+    ) -> kernel.JoinTree:
+        tree, sweeps = self._tree(plan), int(effort / _MOVE / len(plan.joins))
+        tree.anneal(sweeps, hot, 20, largest, sweeps, self._poll)
+        return tree
 
     def route(self) -> Route:
-        """The real tables on the best tree, which is annealed again for them."""
-        poll = self._budget.tick
-        plan = self._gates.wired(self._joins, poll)
-        scopes: list[Scope] = [(i,) for i in range(plan.inputs)] + [tie.scope for tie in plan.ties]
-        sizes, joins = list(map(log2, plan.sizes)), [list(join) for join in plan.joins]
-        effort = self._price(self._best) - _JOIN * len(self._joins)
-        sweeps = int(_SHARE_FOR_SEARCH * effort / _MOVE / len(joins)) // 25
+        """The best tree, after a last polish, and in slices if its tables are large."""
+        assert self._best
+        price, costs, plan = self._best
+        effort = _SHARE_FOR_POLISH * (price - _JOIN * len(plan.joins))
 
-        def annealed(largest: float, sweeps: int) -> kernel.JoinTree:
-            before, after = (
-                kernel.JoinTree(scopes, sizes, plan.open, joins, poll) for _ in range(2)
-            )
-            after.anneal(sweeps, 6, 20, largest, 1, poll)
-            return min(before, after, key=lambda tree: (self._price(c := _costs(tree)), c))
+        def polished(largest: float) -> kernel.JoinTree:
+            trees = self._tree(plan), self._annealed(plan, effort, 8, largest)
+            return min(trees, key=lambda tree: (self._price(own := _costs(tree)), own))
 
-        tree = annealed(_WIDEST, sweeps)
-        costs = _costs(tree)
+        tree = polished(_WIDEST)
+        costs, plan = _costs(tree), _with_joins(plan, tree)
         # A circuit can be used again, so it may cost a little more.
-        as_circuit = self._keep or costs.circuit <= 2 * costs.evaluation
-        sliced: list[int] = []
-        while not as_circuit and max(tree.size) > _LARGEST and len(sliced) < _MOST_SLICED:
-            sliced.append(_best_slice(tree, plan.open))
-            sizes[sliced[-1]], joins = 0, tree.joins
-            tree = annealed(_LARGEST, sweeps // 2)
-        plan = plan._replace(joins=_in_order(tree.joins), sliced=tuple(sliced))
-        work = costs.circuit if as_circuit else _costs(tree).evaluation * plan.slices
-        return Route(plan, as_circuit, costs.width, int(min(work, 2.0**62)))
+        if self._keep or costs.circuit <= 2 * costs.evaluation:
+            return Route(plan, True, costs.width, int(costs.circuit))
+        while max(tree.size) > _LARGEST and len(plan.sliced) < _MOST_SLICED:
+            plan = plan._replace(sliced=(*plan.sliced, _best_slice(tree, plan.open)))
+            tree = polished(_LARGEST)
+            plan = _with_joins(plan, tree)
+        return Route(plan, False, costs.width, int(_costs(tree).evaluation * plan.slices))
 
 
 def _best_slice(tree: kernel.JoinTree, kept: Scope) -> int:
@@ -139,9 +156,10 @@ def _best_slice(tree: kernel.JoinTree, kept: Scope) -> int:
     return max(shares, key=shares.__getitem__)
 
 
-def _in_order(joins: Joins) -> tuple[tuple[int, int], ...]:
-    """Renumbered so that each comes after its parts."""
+def _with_joins(plan: Contraction, tree: kernel.JoinTree) -> Contraction:
+    """They are renumbered, so that each comes after its parts."""
+    joins = tree.joins
     tables, order = len(joins) + 1, bottom_up(joins)
     numbers = {node: number for number, node in enumerate(order, tables)}
     pairs = (joins[node - tables] for node in order)
-    return tuple((numbers.get(a, a), numbers.get(b, b)) for a, b in pairs)
+    return plan._replace(joins=tuple((numbers.get(a, a), numbers.get(b, b)) for a, b in pairs))
