@@ -119,14 +119,16 @@ def test_a_probability_too_small_for_the_slices_is_refused():
         )
 
 
-def test_the_planner_takes_a_tree_where_no_order_suits_a_diagram(command, folder):
-    rows = 30
+def test_the_planner_takes_a_tree_where_no_order_suits_a_diagram(command, folder, monkeypatch):
+    monkeypatch.setattr(rival, "_WORK_ALONE", 0)
+    rows = 16
     text = f"""
     event e[0..{rows}, 0..3] occurs 0.5
     for j in 0..3 {{
       gate g[0, j] = e[0, j]
       for i in 1..{rows} {{
-        gate g[i, j] = atleast(2, e[i, j], g[i - 1, (j + 1) mod 4], g[i - 1, j] xor e[{rows + 1} - i, j])
+        gate far[i, j] = g[i - 1, j] xor e[{rows + 1} - i, j]
+        gate g[i, j] = atleast(2, e[i, j], g[i - 1, (j + 1) mod 4], far[i, j])
       }}
     }}
     query P(g[{rows}, 0])
