@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from relc_compiler import ir
+from relc_compiler.elimination import restricted
 from relc_compiler.lowering import Lowered
 from relc_lang.errors import Tick
 from relc_runtime.circuit import FALSE, Circuit
@@ -14,17 +15,9 @@ def cofactors(
     graph: ir.Graph, builder: ir.Builder, variable: int, tick: Tick
 ) -> list[list[ir.Edge]]:
     """For each state of `variable`, the roots with the variable in that state."""
-
-    def roots(state: int) -> list[ir.Edge]:
-        def constraint(owner: int, mask: int) -> ir.Edge:
-            if owner != variable:
-                return builder.constraint(owner, mask)
-            return ir.TRUE if mask >> state & 1 else ir.FALSE
-
-        edges = ir.substitute(graph, builder, constraint, tick)
-        return [ir.follow(edges, root) for root in graph.roots]
-
-    return [roots(state) for state in range(graph.sizes[variable])]
+    states = range(graph.sizes[variable])
+    copies = (restricted(graph, builder, {variable: 1 << state}, tick) for state in states)
+    return [[ir.follow(edges, root) for root in graph.roots] for edges in copies]
 
 
 def with_roots(lowered: Lowered, builder: ir.Builder, roots: Sequence[ir.Edge]) -> Lowered:
@@ -32,10 +25,11 @@ def with_roots(lowered: Lowered, builder: ir.Builder, roots: Sequence[ir.Edge]) 
     return Lowered(builder.finish(roots)[0], lowered.variables, ())
 
 
-def written_directions(graph: ir.Graph, root: ir.Edge) -> list[int]:
-    """For each variable, what the root may do as that goes to a later state, judged by its form."""
+def written_directions(graph: ir.Graph, *roots: ir.Edge) -> list[int]:
+    """For each variable, what the roots may do as that goes to a later state, by their form."""
     ways = [0] * len(graph.nodes)
-    ways[root >> 1] = FALLS if root & 1 else RISES
+    for root in roots:
+        ways[root >> 1] |= FALLS if root & 1 else RISES
     found = [0] * len(graph.sizes)
     for index in range(len(graph.nodes) - 1, 0, -1):
         (kind, args, data), way = graph.nodes[index], ways[index]

@@ -5,16 +5,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from relc_compiler import ir, kernel
-from relc_compiler.elimination import restrict, restricted
+from relc_compiler.cofactors import cofactors, with_roots, written_directions
+from relc_compiler.elimination import restrict
 from relc_compiler.forms.families import Constraint, Family, minimal_solutions, prime_implicants
 from relc_compiler.forms.tabulation import support
 from relc_compiler.lowering import Lowered
 from relc_lang.budget import Budget
 from relc_runtime.circuit import Circuit
+from relc_runtime.intervals import EITHER, FALLS, RISES
 from relc_runtime.witness import witness
 
 _WORK_FOR_PRIMES = 5_000_000
-_PLAIN, _NEGATED = 1, 2
 
 
 class Reversal(NamedTuple):
@@ -31,22 +32,8 @@ def unproven(graph: ir.Graph, roots: Iterable[ir.Edge], rising: Sequence[bool]) 
 
     A `rising` variable steps towards its last state, and any other towards its first.
     """
-    signs = [0] * len(graph.nodes)
-    for root in roots:
-        signs[root >> 1] |= _NEGATED if root & 1 else _PLAIN
-    found = set()
-    for index in range(len(graph.nodes) - 1, 0, -1):
-        (kind, args, data), own = graph.nodes[index], signs[index]
-        if kind == ir.CONSTRAINT:
-            size = graph.sizes[data[0]]
-            sides = ((_PLAIN, data[1]), (_NEGATED, (1 << size) - 1 - data[1]))
-            if any(own & s and not _is_closed((data[0], m), graph.sizes, rising) for s, m in sides):
-                found.add(data[0])
-        elif own:
-            own = _PLAIN | _NEGATED if kind == ir.EXACTLY else own
-            for arg in args:
-                signs[arg >> 1] |= (own >> 1 | own << 1) & 3 if arg & 1 else own
-    return sorted(found)
+    ways = zip(written_directions(graph, *roots), rising, strict=True)
+    return [variable for variable, (way, up) in enumerate(ways) if way & (FALLS if up else RISES)]
 
 
 def all_primes(graph: ir.Graph, circuit: Circuit, root: int, poll: kernel.Poll) -> Family:
@@ -55,12 +42,13 @@ def all_primes(graph: ir.Graph, circuit: Circuit, root: int, poll: kernel.Poll) 
     If each variable pulls it only one way, they are its minimal solutions, and quicker to find.
     """
     position, negated = divmod(root, 2)
-    edges, edge = [graph.roots[position] ^ negated], circuit.roots[position] ^ negated
-    falling = set(unproven(graph, edges, [True] * len(graph.sizes)))
-    rising = [variable not in falling for variable in range(len(graph.sizes))]
-    if falling and unproven(graph, edges, rising):
+    ways, edge = (
+        written_directions(graph, graph.roots[position] ^ negated),
+        circuit.roots[position] ^ negated,
+    )
+    if EITHER in ways:
         return prime_implicants(circuit, edge, poll)
-    return minimal_solutions(circuit, edge, rising, poll, monotone=True)
+    return minimal_solutions(circuit, edge, [way != FALLS for way in ways], poll, monotone=True)
 
 
 def _is_closed(constraint: Constraint, sizes: Sequence[int], rising: Sequence[bool]) -> bool:
@@ -133,12 +121,12 @@ class Structure:
         graph, tick = self._lowered.graph, self._budget.tick
         builder = ir.Builder(graph.sizes)
         states = range(graph.sizes[variable])[:: 1 if rising else -1]
-        copies = [restricted(graph, builder, {variable: 1 << state}, tick) for state in states]
+        copies = cofactors(graph, builder, variable, tick)[:: states.step]
         drops = [
-            builder.any(builder.all([ir.follow(a, r), ir.follow(b, r ^ 1)]) for r in graph.roots)
-            for a, b in pairwise(copies)
+            builder.any(builder.all([a, b ^ 1]) for a, b in zip(before, after, strict=True))
+            for before, after in pairwise(copies)
         ]
-        circuit = self._compiled(Lowered(builder.finish(drops)[0], self._lowered.variables, ()))
+        circuit = self._compiled(with_roots(self._lowered, builder, drops))
         for step, root in zip(pairwise(states), circuit.roots, strict=True):
             if (others := witness(circuit, root)) is not None:
                 return step, others
