@@ -27,7 +27,21 @@ OVERSIZED = {
     "sets": ("for i in {1, 2, 3, 4} { " * 20 + "query P(true)" + " }" * 20, "elements"),
     "doubling": (f"block B0 {{ component c }} {DOUBLING} instance x = B60", "elements"),
     "frame": ("component x: 0..4000000", "states"),
-    "recursion": ("block B(n) { instance a[1..2] = B(n + 1) } instance x = B(0)", "nested"),
+    "recursion": ("block B(n) { instance a[1..1] = B(n + 1) } instance x = B(0)", "nested"),
+    "varied": ("block B(n) { for i in 1..2 { instance a[i] = B(i) } } instance x = B(0)", "nested"),
+    "branches": (
+        "block B(n) { instance a[1..10 * min(n, 1)] = B(n - 1) } instance x = B(9)",
+        "elements",
+    ),
+    "looped branches": (
+        "block B(n) { for i in 1..5 * min(n, 1) { instance a[i], b[i] = B(n - 1) } }"
+        " instance x = B(9)",
+        "elements",
+    ),
+    "generators": (
+        "query P(any(not all(any(true for k in 1..999) for j in 1..999) for i in 1..999))",
+        "elements",
+    ),
     "nesting": ("for i in 1..1 { " * 5000 + "}" * 5000, "nested"),
     "containers": (
         tree('<define-component name="c">' * 999 + "</define-component>" * 999),
@@ -43,6 +57,18 @@ def test_what_is_too_large_is_refused_before_time_or_memory_run_out(name, folder
     done = command("run", folder("m.rel", text), "--timeout", "30", "--max-memory", room)
     assert done.returncode == 3
     assert cause in done.stderr.splitlines()[0]
+
+
+def test_what_only_some_turns_expand_is_not_counted_for_all():
+    model = relc.loads("""
+        component a works 0.5
+        module rare = all(case { i == 1 -> all(a for j in 1..3000), else -> a } for i in 1..3000)
+        param n = 10^7
+        module hidden = all(all(a for j in 1..n) for n in 1..2)
+        block B(k) { instance c[1..3000 * (k == 1)] = B(0) }
+        for i in 1..3000 { instance b[i] = B(i) }
+    """)
+    assert model.probability("rare and hidden") == 0.5
 
 
 def test_a_file_that_is_too_large_is_not_read(folder, command):

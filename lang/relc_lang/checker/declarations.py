@@ -1,10 +1,11 @@
 """Which names a body declares, and their expansion over arrays and loops into entries."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import islice, product
 from math import prod
 
 from relc_lang import syntax
+from relc_lang.checker import sizes
 from relc_lang.checker.evaluation import integer, integers, turns
 from relc_lang.checker.scopes import DEEPEST_NESTING, Entry, Family, Scope, Site
 from relc_lang.checker.tasks import Reported, Task, each
@@ -75,6 +76,7 @@ def expand(family: Family, _: object) -> Task[Entries]:
     """The entries of a name, by their indices."""
     entries: Entries = {}
     for site in family.sites:
+        had = len(entries)
         try:
             if len(site.declared.indices) != len(family.sites[0].declared.indices):
                 raise duplicate(family.name, site.declared.span, family.span, family.scope)
@@ -84,6 +86,8 @@ def expand(family: Family, _: object) -> Task[Entries]:
                     if index in entries:
                         raise duplicate(name, site.declared.span, entries[index].span, scope)
                     entries[index] = Entry(name, site.declared.span, scope, site.statement)
+            if isinstance(site.statement, syntax.Instance):
+                sizes.note_twins(site, list(islice(reversed(entries.values()), len(entries) - had)))
         except Reported:
             family.complete = False
     return dict(sorted(entries.items())) if len(entries) > 1 else entries

@@ -8,7 +8,14 @@ from relc_lang.checker.declarations import check_nesting, declare
 from relc_lang.checker.evaluation import condition, cycle, quantity, term, varying
 from relc_lang.checker.expressions import connect, within
 from relc_lang.checker.operands import check_state, together, warn_of_mixed_frames
-from relc_lang.checker.scopes import Argument, Entry, Family, Scope
+from relc_lang.checker.scopes import (
+    MOST_ELEMENTS,
+    Argument,
+    Entry,
+    Family,
+    Scope,
+    too_many_elements,
+)
 from relc_lang.checker.tables import table
 from relc_lang.checker.tasks import Reported, Task, attempt, done
 from relc_lang.frames import SWITCH, TRUTH, Frame
@@ -73,6 +80,9 @@ def instance(statement: syntax.Instance, entry: Entry) -> Task[Scope]:
     if template.span not in outside.context.reached:
         outside.expands_by(least := sizes.least_size(template, home), entry.span)
         outside.context.elements -= least  # each part is counted when it is made
+    if sizes.copies(entry) * (1 + len(template.body)) > MOST_ELEMENTS:
+        mend = "check the bounds of this one; a block that holds itself must stop doing so"
+        raise too_many_elements(entry.span, mend)
     # A recursion that branches is past the limit by this depth, so charge enough to end it early.
     outside.expands_by(1 + len(template.body) + max(0, entry.name.count(".") - 20) * 8, entry.span)
     outside.context.reached.add(template.span)

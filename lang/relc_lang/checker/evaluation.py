@@ -5,7 +5,7 @@ from typing import Any
 
 from relc_lang import numbers, syntax
 from relc_lang.checker import sizes
-from relc_lang.checker.scopes import Entry, Family, Lazy, Scope
+from relc_lang.checker.scopes import MOST_ELEMENTS, Entry, Family, Lazy, Scope, too_many_elements
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
@@ -140,6 +140,28 @@ def turns(loops: tuple[syntax.Loop, ...], scope: Scope) -> Task[list[Scope]]:
             if not len(scopes) % 64:
                 yield _pause()
     return scopes
+
+
+def count_nested(node: syntax.Generator, count: int, scope: Scope) -> Task[None]:
+    """Refuse `count` turns of `node` at once, if the generators within it make too many more."""
+    context = scope.context
+    stack = [(node, count, frozenset(loop.variable.text for loop in node.loops))]
+    while stack:
+        outer, times, variables = stack.pop()
+        for inner in sizes.generators(outer.element):
+            loops = sizes.independent(inner.loops)
+            if len(loops) < len(inner.loops) or sizes.mentions(
+                [loop.values for loop in loops], variables
+            ):
+                continue
+            count, before = times, context.elements
+            for loop in loops:
+                count *= sum(map(len, (yield from _loop_values(loop, scope)))) if count else 0
+                context.elements = before
+                if count > MOST_ELEMENTS:
+                    raise too_many_elements(loop.span)
+            if count > times:  # so that the depth is bounded
+                stack.append((inner, count, variables | {loop.variable.text for loop in loops}))
 
 
 def _loop_values(loop: syntax.Loop, scope: Scope) -> Task[list[range]]:

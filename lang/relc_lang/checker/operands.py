@@ -5,7 +5,7 @@ from itertools import chain
 
 from relc_lang import numbers, syntax
 from relc_lang.checker import references
-from relc_lang.checker.evaluation import fixed, number, turns, varying
+from relc_lang.checker.evaluation import count_nested, fixed, number, turns, varying
 from relc_lang.checker.scopes import Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import suggest
@@ -32,6 +32,8 @@ def spread_varying(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
         scopes = yield from turns(node.loops, scope)
         if not scopes:
             scope.context.skipped.append((node, scope))
+        elif len(scopes) > 1:
+            yield from attempt(count_nested(node, len(scopes), scope))
         groups = yield from each(spread_varying(node.element, turn) for turn in scopes)
         return list(chain.from_iterable(groups))
     if isinstance(node, references.Reference):

@@ -105,8 +105,12 @@ class Scope(NamedTuple):
         """Refuse a model that expands beyond what could ever be compiled."""
         self.context.elements += elements
         if self.context.elements > MOST_ELEMENTS:
-            message = f"arrays, loops and instances expand to more than {MOST_ELEMENTS:,} elements"
-            raise LimitError(Diagnostic(message, span, "check the bounds of this one"))
+            raise too_many_elements(span)
+
+
+def too_many_elements(span: Span, mend: str = "check the bounds of this one") -> LimitError:
+    message = f"arrays, loops and instances expand to more than {MOST_ELEMENTS:,} elements"
+    return LimitError(Diagnostic(message, span, mend))
 
 
 class Lazy:
@@ -131,13 +135,14 @@ class Argument(NamedTuple):
 class Entry(Lazy):
     """One defined thing: a plain name, or one element of an array."""
 
-    __slots__ = ("statement", "used")
+    __slots__ = ("statement", "twins", "used")
 
     def __init__(
         self, name: str, span: Span, scope: Scope, statement: syntax.Definition | Argument
     ) -> None:
         super().__init__(name, span, scope)
         self.statement = statement
+        self.twins = 1  # of an instance: how many in its scope expand alike, itself included
         self.used = False
 
     @property

@@ -1,20 +1,60 @@
 """How far loops and blocks are sure to expand, so that too much is refused before it is built."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
 
 from relc_lang import syntax
-from relc_lang.checker.scopes import DEEPEST_NESTING, Family, Scope
+from relc_lang.checker.scopes import DEEPEST_NESTING, Entry, Family, Scope, Site
+
+
+def mentions(nodes: Sequence[syntax.Expression], names: Container[str]) -> bool:
+    return any(isinstance(node, syntax.Name) and node.text in names for node in syntax.walk(*nodes))
 
 
 def independent(loops: Sequence[syntax.Loop]) -> Sequence[syntax.Loop]:
     """The outermost loops, as far as their bounds do not depend on each other."""
     variables: set[str] = set()
     for position, loop in enumerate(loops):
-        names = (node for node in syntax.walk(loop.values) if isinstance(node, syntax.Name))
-        if any(name.text in variables for name in names):
+        if mentions([loop.values], variables):
             return loops[:position]
         variables.add(loop.variable.text)
     return loops
+
+
+def generators(node: syntax.Expression) -> Iterator[syntax.Generator]:
+    """The outermost generators that are sure to run with `node`. A case may skip its arms."""
+    stack = [node]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, syntax.Generator):
+            yield node
+        elif isinstance(node, syntax.Call):
+            stack += node.arguments
+        elif isinstance(node, syntax.Logic | syntax.Arithmetic):
+            stack += node.operands
+        elif isinstance(node, syntax.Comparison):
+            stack += node.left, node.right
+        elif isinstance(node, syntax.Unary):
+            stack.append(node.operand)
+
+
+def note_twins(site: Site, entries: Sequence[Entry]) -> None:
+    """Instances with the same arguments expand alike. `entries` are those of `site`."""
+    assert isinstance(site.statement, syntax.Instance)
+    shapes = [[index.span.text for index in name.indices] for name in site.statement.names]
+    alike = shapes.count([index.span.text for index in site.declared.indices])
+    varies = mentions(site.statement.arguments, {loop.variable.text for loop in site.loops})
+    in_turn = Counter(id(entry.scope) for entry in entries)
+    for entry in entries:
+        entry.twins = alike * (in_turn[id(entry.scope)] if varies else len(entries))
+
+
+def copies(entry: Entry | None) -> int:
+    """How many instances of the whole model are sure to expand as this one does."""
+    count = 1
+    while entry is not None:
+        count, entry = count * entry.twins, entry.scope.owner
+    return count
 
 
 def least_size(block: syntax.Block, home: Scope) -> int:
