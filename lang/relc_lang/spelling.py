@@ -7,6 +7,7 @@ from relc_grammar.words import RESERVED
 
 _PLAIN = re.compile(r"[^\W\d]\w*")
 _INDEXED = re.compile(r"(.*?)(\[[-0-9,]+\])?", re.S)
+_NO_INDEX = re.compile(r"\[(?![-0-9,]+\])")  # as the members in the name of a common cause
 
 
 def spell_name(name: str) -> str:
@@ -21,7 +22,7 @@ def spell_path(path: str, outermost: Container[str]) -> str:
         assert match
         return match[1], match[2] or ""
 
-    if path in outermost:
+    if path in outermost or (path.endswith("]") and _NO_INDEX.search(path)):
         return spell_name(path)
     pieces = [split(path)] if split(path)[0] in outermost else [*map(split, path.split("."))]
     plain = [spell_name(name) == name for name, _ in pieces]

@@ -88,7 +88,9 @@ def _is_state_name(node: syntax.Expression, scope: Scope) -> bool:
 
 
 def _is_defined(node: syntax.Expression, scope: Scope) -> bool:
-    return isinstance(node, syntax.Name) and scope.find(node.text) is not None
+    if not isinstance(node, syntax.Name):
+        return False
+    return scope.find(node.text) is not None or references.may_be_cause(node.text, scope)
 
 
 def _may_be_state(node: syntax.Expression, scope: Scope) -> bool:

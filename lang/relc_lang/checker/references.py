@@ -103,6 +103,10 @@ def select(node: Reference, scope: Scope) -> Task[tuple[list[Entry], bool]]:
         entries = []
         for family in families:
             found: Entries = family.value or (yield from force(family, name.span))
+            if index and () in found and isinstance(found[()].statement, syntax.Common):
+                message = f"'{family.name}' is a common-cause group, not an array"
+                mend = f"a cause's whole name goes in backticks: `{index.span.excerpt}`"
+                raise scope.error(index.span, message, mend)
             if index is not None:
                 many |= syntax.Range in map(type, index.indices)
                 for key in (yield from indices(index.indices, scope)):
@@ -166,8 +170,42 @@ def _by_full_name(name: syntax.Name, scope: Scope) -> Task[Family | Constant | N
     return None
 
 
+def _groups_of(name: str, scope: Scope) -> list[Entry]:
+    """The common-cause groups that could have a cause of this full name."""
+    if scope.owner or not name.endswith("]"):
+        return []
+    groups = dict.fromkeys(scope.context.ledger.groups.values())
+    return [group for group in groups if name.startswith(f"{group.name}[")]
+
+
+def may_be_cause(name: str, scope: Scope) -> bool:
+    return bool(_groups_of(name, scope))
+
+
+def _cause(name: syntax.Name, scope: Scope) -> Task[Family | None]:
+    """A cause of a common-cause group, under the name that results give it: `C[a,b]`."""
+    known: list[str] = []
+    for group in _groups_of(name.text, scope):
+        for cause in (yield from force(group, name.span)).causes:
+            if cause.name == name.text:
+                entry = Entry(cause.name, group.span, group.scope, group.statement)
+                entry.value, entry.position = cause, -1
+                family = Family(cause.name, group.span, group.scope)
+                family.settle({(): entry})
+                return family
+            known.append(cause.name)
+    if known:
+        mend = f"the causes are {listing(known)}"
+        raise scope.error(name.span, f"there is no cause '{name.text}'", mend)
+    return None
+
+
 def _family(name: syntax.Name, scope: Scope) -> Task[Family]:
-    found = scope.find(name.text) or (yield from _by_full_name(name, scope))
+    found = (
+        scope.find(name.text)
+        or (yield from _cause(name, scope))
+        or (yield from _by_full_name(name, scope))
+    )
     if isinstance(found, Constant):
         message = f"'{name.text}' is the variable of a loop, and stands for a number"
         raise scope.error(name.span, message, "give the loop's variable another name")

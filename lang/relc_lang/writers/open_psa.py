@@ -78,8 +78,8 @@ def _check(parts: Iterable[Component]) -> None:
             what = "this table has unspecified cells"
         elif part.ends:
             what = f"'{part.name}' has an interval"
-        elif len(part.frame.values) != 2:
-            what = f"'{part.name}' has {len(part.frame.values)} states"
+        elif (count := len(part.frame.values)) != 2:
+            what = f"'{part.name}' has {count} state{'s' * (count > 1)}"
         else:
             continue
         mend = "a fault tree is made of events with two states and one probability"
