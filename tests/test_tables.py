@@ -114,6 +114,7 @@ module out: {0, 0.5, 1} = table(pump, valve[1]) from "data/out.csv"
         'valve[1],flow,pump\n1,0.5,half way\ntrue,1,"{ok}"\nelse,0,\n',
         "Pump tests\r\n\r\nPUMP;Valve[1];Out\r\nHalf Way;UP;0,5\r\n;;\r\nOK;up;1\r\nelse;;0\r\n",
         "pump,valve[1],out\nfailed,*,0\n*,down,0\nhalf way,?,0.5\n?,up,1\n",
+        "pump,valve[1],out,Remarks\nhalf way,up,0.5,measured\nok,up,1,\nelse,,0,assumed\n",
     ],
 )
 def test_a_table_from_a_sheet(sheet, folder):

@@ -14,6 +14,8 @@ from relc_lang.readers.sheets import Cell, Row, Sheet, read_sheet
 from relc_lang.readers.text import read_source
 from relc_lang.terms import Term
 
+_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+
 
 def read_rows(
     node: syntax.Table,
@@ -63,9 +65,11 @@ def _columns(header: Row, titles: list[str], mend: str) -> list[int]:
             raise ModelError(Diagnostic(message, header[found[1]].span, "rename one of them"))
         columns.append(found[0])
         del left[found[0]]
+    left = {i: cell for i, cell in left.items() if _key(cell.text) not in _NOTES} or left
     if len(left) != 1:
         names = listing([f"'{cell.text}'" for cell in left.values()], "or")
         message = f"the value could be in {names}" if left else "no column is left for the value"
+        mend += "; title any other column 'note'" * bool(left)
         raise ModelError(Diagnostic(message, whole, mend))
     return [*columns, *left]
 
@@ -118,7 +122,7 @@ def _state(cell: Cell, frame: Frame | None, sheet: Sheet) -> syntax.Expression:
         mend = "write a state, * for all states, or ? if it is not known"
         raise ModelError(Diagnostic("this cell is empty", cell.span, mend))
     if frame is None:
-        mend = "for named states, give the module a frame: module m: F = table(...)"
+        mend = "write a number, or ? if it is not known; named states need module m: F = table(...)"
         raise ModelError(Diagnostic(f"'{cell.text}' is not a number", cell.span, mend))
     mend = suggest(cell.text, frame.names, "use one of its states")
     raise ModelError(Diagnostic(f"'{cell.text}' is not a state of {frame}", cell.span, mend))
