@@ -44,6 +44,8 @@ query spread = uncertainty(P(m), samples = 50)
 query curve = P(m) over time in [10, 100]
 query lives = mttf(a) over rate in [0, 0.01]
 query band = P(vague and c) over q in [0.1, 0.2]
+query guess = estimate(m, samples = 1000)
+query limits = bounds(m)
 assert P(m) > 0.1
 assert P(vague) > 0.85
 """

@@ -120,13 +120,6 @@ def test_an_error_in_one_query_leaves_the_model_whole(model):
     assert gc.isenabled()
 
 
-def test_a_query_that_is_not_supported_hinders_only_itself():
-    model = relc.loads("component a works 0.5 query bounds(a)")
-    assert model.probability("a") == 0.5
-    with pytest.raises(relc.ModelError, match="'bounds' is not supported yet"):
-        model.run()
-
-
 def test_errors_form_one_hierarchy_and_carry_their_places():
     assert issubclass(relc.EvidenceError, relc.ModelError)
     assert relc.ModelError.__base__ is relc.LimitError.__base__ is relc.RelcError

@@ -179,7 +179,7 @@ def test_the_schema_describes_every_field_of_real_output(schema, command, folder
     documents = [json.loads(command(*call, "--json").stdout) for call in calls]
     for document in documents:
         Draft202012Validator(schema).validate(document)
-    assert {result["kind"] for result in documents[0]["results"]} == kinds - {"estimate", "bounds"}
+    assert {result["kind"] for result in documents[0]["results"]} == kinds
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from relc.model import Model, load, loads
     from relc.results import Result
+    from relc.results.approximations import BoundsResult, EstimateResult
     from relc.results.diagnosis import DiagnoseResult, Diagnosis, NextTestResult, PosteriorResult
     from relc.results.importance import DegradationResult, ImportanceResult
     from relc.results.pairs import PairsResult
@@ -38,6 +39,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AssertResult",
+    "BoundsResult",
     "CounterExample",
     "CoverResult",
     "CutsResult",
@@ -47,6 +49,7 @@ __all__ = [
     "Diagnostic",
     "DisjointResult",
     "DistributionResult",
+    "EstimateResult",
     "EvidenceError",
     "FormulaResult",
     "ImportanceResult",
@@ -88,6 +91,7 @@ _HOMES = (
     "relc.results.importance",
     "relc.results.variation",
     "relc.results.pairs",
+    "relc.results.approximations",
 )
 
 

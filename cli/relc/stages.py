@@ -2,9 +2,8 @@
 
 import contextlib
 import gc
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-from relc.answers import unsupported_queries
 from relc.solver import Solver
 from relc_compiler.levels import MOST_VALUES, TooManyValuesError
 from relc_lang import model
@@ -39,25 +38,17 @@ def working(budget: Budget) -> Iterator[Budget]:
 
 
 def check(
-    program: Program,
-    overrides: Mapping[str, Number],
-    solver: Solver,
-    budget: Budget,
-    *,
-    answerable: bool = False,
+    program: Program, overrides: Mapping[str, Number], solver: Solver, budget: Budget
 ) -> Checker:
-    """With `answerable`, a query that is not supported is an error before anybody asks it."""
     budget.begin("checking the model")
     checker = Checker(program, overrides, budget.tick)
-    verify(checker.model, solver, budget, unsupported_queries(checker.model) if answerable else [])
+    verify(checker.model, solver, budget)
     return checker
 
 
-def verify(
-    checked: model.Model, solver: Solver, budget: Budget, known: Sequence[Diagnostic] = ()
-) -> None:
+def verify(checked: model.Model, solver: Solver, budget: Budget) -> None:
     """Raise ModelError with all that is wrong, if anything is."""
-    found = [*known, *checked.diagnostics]
+    found = list(checked.diagnostics)
     try:
         found += solver.violations(checked.obligations, budget)
     except LimitError:

@@ -37,6 +37,7 @@ auto unlocked(Work work) {
   return work();
 }
 
+void bind_approximations(nb::module_& m);
 void bind_families(nb::module_& m);
 void bind_join_trees(nb::module_& m);
 void bind_networks(nb::module_& m);

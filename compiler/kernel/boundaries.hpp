@@ -252,4 +252,14 @@ class Relations {
   Move move_{};
 };
 
+// Calls `run` with the smallest boundary that serves.
+template <class Run>
+auto with_boundary(int outlook, uint32_t slots, Run run) {
+  if (outlook == kPartitions && slots <= 8) return run(Partitions<1>());
+  if (outlook == kPartitions && slots <= 16) return run(Partitions<2>());
+  if (outlook == kPartitions) return run(Partitions<4>());
+  if (slots <= 16) return run(Relations<uint16_t>(slots, outlook == kOneTarget));
+  return run(Relations<uint64_t>(slots, outlook == kOneTarget));
+}
+
 }  // namespace relc

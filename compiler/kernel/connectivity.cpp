@@ -273,11 +273,7 @@ class Sweep {
 DecisionList connectivity(const std::vector<Move>& moves, int outlook, uint32_t slots,
                           uint32_t first, Watch& watch) {
   const auto run = [&](auto boundary) { return Sweep(boundary, first, watch).run(moves); };
-  if (outlook == kPartitions && slots <= 8) return run(Partitions<1>());
-  if (outlook == kPartitions && slots <= 16) return run(Partitions<2>());
-  if (outlook == kPartitions) return run(Partitions<4>());
-  if (slots <= 16) return run(Relations<uint16_t>(slots, outlook == kOneTarget));
-  return run(Relations<uint64_t>(slots, outlook == kOneTarget));
+  return with_boundary(outlook, slots, run);
 }
 
 }  // namespace relc

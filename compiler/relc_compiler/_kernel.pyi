@@ -135,3 +135,54 @@ def both_passes(
     noise: float,
     poll: Callable[[int], None],
 ) -> None: ...
+
+Floats = NDArray[np.float64]
+Ends = tuple[float, float, float, float]
+Sets = tuple[Words, Words]  # where each starts, and their members
+Beamed = tuple[list[float], bool, int, Words, int]  # the fields of that in beam.hpp
+
+def truncate(
+    plan: Plan,
+    order: Sequence[int],
+    inputs: Sequence[Ends],
+    tolerance: float,
+    width: int,
+    limit: int,
+    poll: Callable[[int], None],
+    /,
+) -> tuple[list[float] | None, bool, int]: ...
+def beam_connectivity(
+    moves: Sequence[tuple[int, ...]],
+    outlook: int,
+    slots: int,
+    chances: Sequence[float],
+    width: int,
+    keeps_rows: bool,
+    poll: Callable[[int], None],
+    /,
+) -> Beamed: ...
+def beam_flow(
+    pipes: Sequence[tuple[object, ...]],
+    slots: int,
+    demand: int,
+    chances: Sequence[float],
+    width: int,
+    keeps_rows: bool,
+    poll: Callable[[int], None],
+    /,
+) -> Beamed: ...
+
+class Sampler:
+    def __init__(
+        self,
+        variables: int,
+        steps: Sequence[tuple[int, Sequence[int], Sequence[int]]],
+        root: int,
+        seed: int,
+        /,
+    ) -> None: ...
+    def propose(self, products: Sequence[tuple[Floats, Floats]], cuts: Sets, /) -> None: ...
+    def draw(
+        self, proposal: int, count: int, keeps_states: bool, poll: Callable[[int], None], /
+    ) -> tuple[Floats, Sets]: ...
+    def shrink(self, hits: Sets, most_evaluations: int, poll: Callable[[int], None], /) -> Sets: ...

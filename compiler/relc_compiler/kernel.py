@@ -16,12 +16,16 @@ from relc_compiler._kernel import (
     JoinTree,
     OutOfWorkError,
     Plan,
+    Sampler,
     Terms,
+    beam_connectivity,
+    beam_flow,
     both_passes,
     connectivity,
     flow_decisions,
     flow_values,
     sort_into_layers,
+    truncate,
 )
 
 __all__ = [
@@ -33,13 +37,17 @@ __all__ = [
     "Pipe",
     "Plan",
     "Poll",
+    "Sampler",
     "Step",
     "Terms",
+    "beam_connectivity",
+    "beam_flow",
     "both_passes",
     "connectivity",
     "flow_decisions",
     "flow_values",
     "sort_into_layers",
+    "truncate",
 ]
 
 Poll: TypeAlias = Callable[[int], None]  # gets the number of bytes that are about to be taken
@@ -50,6 +58,7 @@ AND: Final = 1
 AT_LEAST: Final = 2
 EXACTLY: Final = 3
 TABLE: Final = 4
+NETWORK: Final = 5  # for a Sampler only
 
 # What a Family holds. Each edge of a leaf is given as a set of marks of its variable. For minimal
 # solutions, mark i says that the variable is more than i steps from where it starts, and an edge
@@ -70,6 +79,7 @@ class Step(NamedTuple):
       Each bound gives one result.
     - TABLE: an edge to a row for each result. Each three words of `rows` are a decision: an edge to
       an argument, and edges to earlier rows for when that holds and when not. Both count from 1.
+    - NETWORK: the data of the network's node in the IR.
     """
 
     kind: int

@@ -1,4 +1,4 @@
-"""Checked queries that read probabilities off a circuit."""
+"""Checked queries for probabilities, and for what follows from them."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -109,7 +109,23 @@ class SweepQuery(NamedTuple):
     variation: Variation
 
 
+class BoundsQuery(NamedTuple):
+    name: str
+    span: Span
+    subject: ProbabilityQuery
+    seconds: float
+
+
+class EstimateQuery(NamedTuple):
+    name: str
+    span: Span
+    subject: ProbabilityQuery
+    samples: int
+    seed: int
+
+
 AnalysisQuery: TypeAlias = (
     ProbabilityQuery | DistributionQuery | PosteriorQuery | NextTestQuery | DiagnoseQuery
     | ImportanceQuery | DegradationQuery | MttfQuery | UncertaintyQuery | SweepQuery
+    | BoundsQuery | EstimateQuery
 )  # fmt: skip

@@ -14,15 +14,7 @@ from relc_lang.numbers import Number
 from relc_lang.quantities import Dependence
 from relc_lang.terms import Component, Constant, Module, Term
 
-
-class UnsupportedQuery(NamedTuple):
-    """A query that relc cannot answer yet. It is an error only once somebody asks it."""
-
-    name: str
-    error: Diagnostic
-
-
-Query: TypeAlias = AnalysisQuery | FormQuery | PairsQuery | UnsupportedQuery
+Query: TypeAlias = AnalysisQuery | FormQuery | PairsQuery
 
 
 class Assertion(NamedTuple):

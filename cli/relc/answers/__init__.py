@@ -8,15 +8,13 @@ from relc.results.runs import Run
 from relc.solver import Solver
 from relc_lang import analyses
 from relc_lang.budget import Budget
-from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import ModelError
 from relc_lang.forms import FormQuery
-from relc_lang.model import Model, Query, UnsupportedQuery
+from relc_lang.model import Model, Query
 from relc_lang.networks import PairsQuery
 
 # The module here, and its function, that answers each type of query.
 _ANSWERS = {
-    analyses.ProbabilityQuery: ("probability", "probability_or_interval"),
+    analyses.ProbabilityQuery: ("probability", "asked"),
     analyses.DistributionQuery: ("probability", "distribution"),
     analyses.PosteriorQuery: ("diagnosis", "posterior"),
     analyses.DiagnoseQuery: ("diagnosis", "diagnose"),
@@ -26,26 +24,20 @@ _ANSWERS = {
     analyses.SweepQuery: ("sweeps", "sweep"),
     analyses.MttfQuery: ("sweeps", "mttf"),
     analyses.UncertaintyQuery: ("uncertainty", "uncertainty"),
+    analyses.BoundsQuery: ("bounds", "bounds"),
+    analyses.EstimateQuery: ("estimates", "estimate"),
     FormQuery: ("forms", "answer"),
     PairsQuery: ("pairs", "answer"),
 }
 
 
 def run_model(model: Model, solver: Solver, budget: Budget) -> Run:
-    if errors := unsupported_queries(model):
-        raise ModelError(*errors)
     results = tuple(answer(query, solver, budget) for query in model.queries)
     return Run(results, tuple(asserts.judge(each, solver, budget) for each in model.assertions))
 
 
 def answer(query: Query, solver: Solver, budget: Budget) -> Result:
-    if isinstance(query, UnsupportedQuery):
-        raise ModelError(query.error)
     budget.begin(f"compiling the query '{query.name}'", query.span)
     module, function = _ANSWERS[type(query)]
     result: Result = getattr(import_module(f"{__name__}.{module}"), function)(query, solver, budget)
     return result
-
-
-def unsupported_queries(model: Model) -> list[Diagnostic]:
-    return [query.error for query in model.queries if isinstance(query, UnsupportedQuery)]

@@ -41,7 +41,7 @@ def require_numbers(variables: Iterable[Component], query: Span) -> None:
         cause = f"'{variable.name}' has an interval"
         if not variable.ends:
             cause = f"the table at {variable.span.place} has unspecified cells"
-        mend = "only the query P(...) gives a lower and an upper bound"
+        mend = "only P(...) and bounds(...) give a lower and an upper bound"
         raise ModelError(Diagnostic(f"this needs single probabilities, but {cause}", query, mend))
 
 

@@ -10,6 +10,7 @@ from relc.solver import Solver
 from relc_compiler.lowering import Lowered, lower_cases
 from relc_lang import numbers, terms
 from relc_lang.budget import Budget
+from relc_lang.errors import LimitError
 from relc_lang.model import DistributionQuery, ProbabilityQuery
 from relc_lang.numbers import Number
 from relc_runtime.circuit import FALSE
@@ -32,7 +33,28 @@ def probability(query: ProbabilityQuery, solver: Solver, budget: Budget) -> Prob
 def probability_or_interval(
     query: ProbabilityQuery, solver: Solver, budget: Budget
 ) -> ProbabilityResult | IntervalResult:
+    return solved(query, *lower(query, budget), solver, budget)
+
+
+def asked(
+    query: ProbabilityQuery, solver: Solver, budget: Budget, *, single: bool = False
+) -> ProbabilityResult | IntervalResult:
+    """As the user asked it, and not as part of another query: at a limit, the error has bounds."""
     lowered, values = lower(query, budget)
+    if single:
+        require_numbers(lowered.variables, query.span)
+    try:
+        return solved(query, lowered, values, solver, budget)
+    except LimitError as error:
+        diagnostics = error.diagnostics  # the error itself would keep the solver's memory alive
+    from relc.answers.bounds import with_bounds
+
+    raise with_bounds(diagnostics, lowered, budget)
+
+
+def solved(
+    query: ProbabilityQuery, lowered: Lowered, values: list[Number], solver: Solver, budget: Budget
+) -> ProbabilityResult | IntervalResult:
     if any(map(is_vague, lowered.variables)):
         from relc.answers.intervals import interval
 

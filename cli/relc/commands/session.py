@@ -55,7 +55,7 @@ class Session:
 
     def check(self, program: Program) -> Checker:
         """Prints the warnings."""
-        checker = check(program, self.overrides, self.solver, self.budget, answerable=True)
+        checker = check(program, self.overrides, self.solver, self.budget)
         self._terminal.report(checker.model.diagnostics)
         return checker
 

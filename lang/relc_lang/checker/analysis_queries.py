@@ -1,6 +1,6 @@
 """The arguments of `P`, `distribution`, and the queries of diagnosis and importance."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from relc_lang import syntax
 from relc_lang.analyses import (
@@ -28,22 +28,23 @@ Options = Mapping[str, tuple[int, int, int]]  # the default, the least and the m
 
 
 def exact_query(
-    name: str, call: syntax.Call, scope: Scope
+    name: str, call: syntax.Call, scope: Scope, plain: Sequence[syntax.Expression] | None = None
 ) -> Task[ProbabilityQuery | DistributionQuery]:
+    """`plain` has the arguments that are not options, if the query takes any."""
     function = call.function.text
     usage = f"write {function}(x) or {function}(x | evidence); join conditions with 'and'"
-    node = only_argument(call, call.arguments, scope, usage)
+    node = only_argument(call, call.arguments if plain is None else plain, scope, usage)
     evidence = None
     if given := node if isinstance(node, syntax.Given) else None:
         node = given.subject
         evidence = yield from attempt(_evidence([given.evidence], scope))
-    subject = yield from (condition if function == "P" else term)(node, scope)
+    subject = yield from (term if function == "distribution" else condition)(node, scope)
     if given and evidence is None:
         raise Reported
     review.check_probabilities(
         [subject, *([evidence.condition] if evidence else [])], call.span, scope
     )
-    kind = ProbabilityQuery if function == "P" else DistributionQuery
+    kind = DistributionQuery if function == "distribution" else ProbabilityQuery
     return kind(name, call.span, subject, evidence)
 
 
@@ -58,11 +59,11 @@ def only_argument(
     return arguments[0]
 
 
-def with_options(
-    call: syntax.Call, known: Options, scope: Scope
-) -> Task[tuple[list[syntax.Expression], dict[str, int]]]:
-    """The arguments that have no name, and the value of each option."""
-    values: dict[str, int] = {}
+def split_options(
+    call: syntax.Call, known: Collection[str], scope: Scope
+) -> tuple[list[syntax.Expression], dict[str, syntax.Expression]]:
+    """The arguments that have no name, and the others by name."""
+    values: dict[str, syntax.Expression] = {}
     for node in call.arguments:
         if not isinstance(node, syntax.Option):
             continue
@@ -73,13 +74,23 @@ def with_options(
                 raise scope.error(node.span, f"the option '{name}' is given twice", "remove one")
             mend = f"it has {listing(list(known))}" if known else "write '==' to compare"
             raise scope.error(node.name.span, f"{call.function.text} has no option '{name}'", mend)
-        values[name] = yield from integer(node.value, scope, f"the option '{name}'")
+        values[name] = node.value
+    return [node for node in call.arguments if not isinstance(node, syntax.Option)], values
+
+
+def with_options(
+    call: syntax.Call, known: Options, scope: Scope
+) -> Task[tuple[list[syntax.Expression], dict[str, int]]]:
+    """The arguments that have no name, and the value of each option, which is a whole number."""
+    plain, given = split_options(call, known, scope)
+    values = {name: limits[0] for name, limits in known.items()}
+    for name, node in given.items():
+        values[name] = yield from integer(node, scope, f"the option '{name}'")
         _, least, most = known[name]
         if not least <= values[name] <= most:
             mend = f"give a whole number from {least} to {most:,}"
-            raise scope.error(node.value.span, f"the option '{name}' is out of range", mend)
-    plain = [node for node in call.arguments if not isinstance(node, syntax.Option)]
-    return list(plain), {name: values.get(name, limits[0]) for name, limits in known.items()}
+            raise scope.error(node.span, f"the option '{name}' is out of range", mend)
+    return plain, values
 
 
 def _evidence(nodes: Sequence[syntax.Expression], scope: Scope) -> Task[Evidence]:

@@ -5,21 +5,30 @@ from collections.abc import Sequence
 
 from relc_lang import syntax
 from relc_lang.analyses import ProbabilityQuery, Variation
-from relc_lang.checker import analysis_queries, form_queries, networks, varied_queries
+from relc_lang.checker import (
+    analysis_queries,
+    approximate_queries,
+    form_queries,
+    networks,
+    varied_queries,
+)
 from relc_lang.checker.declarations import element_name
 from relc_lang.checker.evaluation import integer, quantity
 from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Task, each
 from relc_lang.diagnostics import listing, suggest
-from relc_lang.errors import unsupported
-from relc_lang.model import Assertion, Query, UnsupportedQuery
+from relc_lang.model import Assertion, Query
 from relc_lang.source import Span
 from relc_lang.terms import Constant
 
-_RULES = {**analysis_queries.QUERIES, **form_queries.QUERIES, **networks.QUERIES}
-_SUPPORTED = (*_RULES, *varied_queries.QUERIES)
-_NOT_YET = ("estimate", "bounds")
-_AVAILABLE = f"the queries that work are {listing(_SUPPORTED, most=len(_SUPPORTED))}"
+_RULES = {
+    **analysis_queries.QUERIES,
+    **approximate_queries.QUERIES,
+    **form_queries.QUERIES,
+    **networks.QUERIES,
+}
+_NAMES = (*_RULES, *varied_queries.QUERIES)
+_AVAILABLE = f"the queries are {listing(_NAMES, most=len(_NAMES))}"
 _LINE_BREAK = re.compile(r"(`[^`\n]*`|\"[^\"\n]*\")|(?:\s*(?:#[^\n]*)?\n)+\s*")
 
 
@@ -33,14 +42,10 @@ def name_of(node: syntax.Query, scope: Scope) -> Task[str]:
 def query(node: syntax.Query, scope: Scope) -> Task[Query]:
     name = yield from name_of(node, scope)
     function = node.call.function
-    if function.text not in _SUPPORTED + _NOT_YET:
+    if function.text not in _NAMES:
         scope.context.uses_missing = True
-        mend = suggest(function.text, _SUPPORTED + _NOT_YET, _AVAILABLE)
+        mend = suggest(function.text, _NAMES, _AVAILABLE)
         raise scope.error(function.span, f"unknown query '{function.text}'", mend)
-    if function.text in _NOT_YET:
-        scope.context.uses_missing = True
-        error = unsupported(f"the query '{function.text}' is", function.span, "ask for P(c)")
-        return UnsupportedQuery(name, error)
     ledger = scope.context.ledger
     ledger.begin_query()
 
@@ -113,7 +118,7 @@ def _side(node: syntax.Expression, scope: Scope) -> Task[ProbabilityQuery | Cons
         result = yield from analysis_queries.exact_query(_text(node.span, scope), node, scope)
         assert isinstance(result, ProbabilityQuery)
         return result
-    if function in _SUPPORTED + _NOT_YET:
+    if function in _NAMES:
         scope.context.uses_missing = True
         mend = f"compare P(...) with a number, and ask for this one with 'query {function}(...)'"
         raise scope.error(node.span, "an assert must bound a probability", mend)

@@ -1,0 +1,155 @@
+"""The query `bounds`, and the bounds that a message gives when `P` reaches a limit."""
+
+import contextlib
+import gc
+import threading
+import time
+from collections.abc import Callable, Sequence
+from decimal import Decimal, localcontext
+
+from relc.answers.probability import lower, solved
+from relc.results.approximations import BoundsResult, End, between_text
+from relc.solver import Solver
+from relc_compiler.approximation.bounds import enclosures
+from relc_compiler.lowering import Lowered
+from relc_lang.analyses import BoundsQuery
+from relc_lang.budget import Budget
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import LimitError
+from relc_lang.unspecified import has_open_cells
+from relc_runtime.evaluate import DECIMALS
+
+_HEAD_START = 0.05  # seconds in which the exact solver has the process to itself
+_SHARE_OF_TIMEOUT = 0.9
+_MOMENT = 0.5  # seconds that a message may take beyond the limit
+_EQUAL = Decimal("1e-10")  # relative to the nearer of 0 and 1
+_EXACT_ROUNDING, _EXACT_ROUNDING_PER_STATE = Decimal("1e-12"), Decimal(2) ** -50
+_UNDERFLOW = Decimal("1e-305")  # more than all that floats can have lost below their range
+_NEVER, _ALWAYS = (Decimal(0), Decimal(1)), (Decimal(1), Decimal(0))
+
+
+class _OverError(Exception):
+    """The time is up, or somebody else has the answer."""
+
+
+class _Spell(Budget):
+    """The memory limit of `outer`, until `deadline` or until the work is over."""
+
+    def __init__(self, outer: Budget, deadline: float, is_over: Callable[[], bool]) -> None:
+        vars(self).update(vars(outer), _seconds=None, make_room=lambda: False)
+        self._deadline, self._is_over = deadline, is_over
+
+    def tick(self, wanted: int = 0) -> None:
+        if time.monotonic() >= self._deadline or self._is_over():
+            raise _OverError
+        super().tick(wanted)
+
+    def quiet(self) -> "_Spell":
+        self._progress = None
+        return self
+
+
+class _Search:
+    """The best bounds so far. `lowered` has the evidence without the condition, and with it."""
+
+    def __init__(self, lowered: Lowered) -> None:
+        self._lowered = lowered
+        self.lower, self.upper = _NEVER, _ALWAYS
+        self.is_settled = self.is_short_of_memory = False
+        self.fault: Exception | None = None
+
+    def run(self, budget: Budget) -> None:
+        try:
+            self._narrow(budget)
+        except _OverError:
+            pass
+        except (LimitError, MemoryError):
+            self.is_short_of_memory = True
+
+    def run_aside(self, budget: Budget) -> None:
+        """In a thread, from which an exception would not reach the caller."""
+        try:
+            self.run(budget)
+        except Exception as fault:
+            self.fault = fault
+
+    def _narrow(self, budget: Budget) -> None:
+        lowered, incomplete = self._lowered, has_open_cells(self._lowered.variables)
+        if incomplete:
+            lowered = Solver().enveloped(lowered, budget)
+        for found in enclosures(lowered, budget.tick):
+            must_fail, can_fail, must_hold, can_hold = (
+                e for e in found for _ in range(2 - incomplete)
+            )
+            least = _least_share(must_hold.least, can_fail.most)
+            self.tighten(least, _least_share(must_fail.least, can_hold.most)[::-1])
+            if self.is_settled:
+                return
+
+    def tighten(self, lower: End, upper: End) -> None:
+        self.lower = max(self.lower[0], lower[0]), min(self.lower[1], lower[1])
+        self.upper = min(self.upper[0], upper[0]), max(self.upper[1], upper[1])
+        with localcontext(DECIMALS):
+            pairs = (self.lower[0], self.upper[0]), (self.upper[1], self.lower[1])
+            self.is_settled = all(most - least <= _EQUAL * most for least, most in pairs)
+
+
+def _least_share(part: float, rest: float) -> End:
+    with localcontext(DECIMALS):
+        least, most = Decimal(part) - _UNDERFLOW, Decimal(rest) + _UNDERFLOW
+        return (least / (least + most), most / (least + most)) if least > 0 else _NEVER
+
+
+def _lowered_by(end: End, rounding: Decimal) -> End:
+    with localcontext(DECIMALS):
+        amount = rounding * min(end)
+        return end[0] - amount, end[1] + amount
+
+
+def bounds(query: BoundsQuery, solver: Solver, budget: Budget) -> BoundsResult:
+    """The exact solver and the search for bounds run side by side, so each has all the time."""
+    left = budget.seconds_left
+    seconds = query.seconds if left is None else min(query.seconds, _SHARE_OF_TIMEOUT * left)
+    deadline = time.monotonic() + seconds
+    lowered, values = lower(query.subject, budget)
+    search, stopped = _Search(lowered), threading.Event()
+    aside = _Spell(budget, deadline, stopped.is_set).quiet()
+    thread = threading.Timer(min(_HEAD_START, seconds / 10), search.run_aside, [aside])
+    thread.start()
+    exact = None
+    try:
+        with contextlib.suppress(_OverError, LimitError, MemoryError):
+            spell = _Spell(budget, deadline, lambda: search.is_settled)
+            exact = solved(query.subject, lowered, values, solver, spell)
+        budget.begin(f"tightening the bounds of the query '{query.name}'", query.span)
+        if exact is None:
+            thread.join()
+    finally:
+        stopped.set()
+        thread.cancel()
+        thread.join()
+    if search.fault:
+        raise search.fault
+    if exact is not None:
+        rounding = _EXACT_ROUNDING + _EXACT_ROUNDING_PER_STATE * sum(lowered.graph.sizes)
+        least, most = exact._ends[0], exact._ends[-1]
+        search = _Search(lowered)  # so that the result does not depend on timing
+        search.tighten(_lowered_by(least, rounding), _lowered_by(most[::-1], rounding)[::-1])
+    elif search.is_short_of_memory:  # the solver may have held it
+        gc.collect()
+        search.run(_Spell(budget, deadline, lambda: False))
+    return BoundsResult._of(query.name, search.lower, search.upper)
+
+
+def with_bounds(diagnostics: Sequence[Diagnostic], lowered: Lowered, budget: Budget) -> LimitError:
+    """Their error, with what one more moment can tell about the probability."""
+    if budget.is_short_of_memory:
+        gc.collect()
+    search = _Search(lowered)
+    search.run(_Spell(budget, time.monotonic() + _MOMENT, lambda: False).quiet())
+    first, *others = diagnostics
+    mend = "; ".join(filter(None, [first.mend, "or ask for bounds(...) or estimate(...)"]))
+    message = first.message
+    if (search.lower, search.upper) != (_NEVER, _ALWAYS):
+        message += f"; so far, the probability is {between_text(search.lower, search.upper)}"
+    return LimitError(first._replace(message=message, mend=mend), *others)

@@ -1,0 +1,1 @@
+"""Bounds and estimates, for conditions that are too hard to compile."""

@@ -1,0 +1,110 @@
+"""One condition over independent two-state variables: the form that bounds and samples work on."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from relc_compiler import ir, kernel, links
+from relc_compiler.lowering import Lowered
+from relc_lang.errors import Tick
+from relc_lang.numbers import Number
+
+
+class Binary(NamedTuple):
+    """A graph with one root and no EXACTLY node."""
+
+    graph: ir.Graph
+    chances: list[tuple[Number, Number]]  # the least and the most, for each variable's being true
+
+
+def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick) -> Binary:
+    """A variable of more states becomes a row of steps up, each taken if those before it were."""
+    graph, builder = lowered.graph, ir.Builder()
+    chances: list[tuple[Number, Number]] = []
+
+    def step(least: Number, most: Number) -> ir.Edge:
+        if least == 1 or not most:
+            return ir.TRUE if most else ir.FALSE
+        chances.append((least, most))
+        return builder.constraint(builder.variable(2), 0b10)
+
+    turns: dict[int, int] = {}
+    for variable, mask in (node.data for node in graph.nodes if node.kind == ir.CONSTRAINT):
+        turns[variable] = turns.get(variable, 0) | mask ^ mask << 1
+    reaches: dict[int, dict[int, ir.Edge]] = {}  # that a variable is in a state or a later one
+    for variable, bits in turns.items():
+        tick()
+        component, size = lowered.variables[variable], graph.sizes[variable]
+        reaches[variable] = edges = {0: ir.TRUE, size: ir.FALSE}
+        if size == 2:
+            ends = [end[1] for end in component.ends or [component.probabilities or ()]]
+            edges[1] = step(min(ends), max(ends))
+            continue
+        tails = list(accumulate(reversed(component.probabilities or ())))[::-1]
+        for below, state in pairwise([0, *_set_bits(bits & (1 << size) - 1)]):
+            chance = tails[state] and Fraction(tails[state], tails[below])
+            edges[state] = builder.all([edges[below], step(chance, chance)])
+
+    def replace(index: int, edges: Sequence[ir.Edge]) -> ir.Edge | None:
+        kind, args, data = graph.nodes[index]
+        if kind == ir.CONSTRAINT:
+            ends = [reaches[data[0]][state] for state in _set_bits(data[1] ^ data[1] << 1)]
+            runs = zip(ends[::2], ends[1::2], strict=True)
+            return builder.any(builder.all([first, beyond ^ 1]) for first, beyond in runs)
+        if kind == ir.EXACTLY:
+            _, terms, weights = graph.nodes[args[0] >> 1]
+            total = builder.total(zip([ir.follow(edges, t) for t in terms], weights, strict=True))
+            enough, more = (builder.at_least(total, data[0] + extra) for extra in (0, 1))
+            return builder.all([enough, more ^ 1])
+        if kind == ir.NETWORK:
+            network = links.unpack([ir.follow(edges, arg) for arg in args], data)
+            parted = tuple(_with_own_rises(builder, link) for link in network.links)
+            return builder.network(network._replace(links=parted))
+        return None
+
+    moved = ir.copy(graph, builder, replace, tick)
+    return Binary(builder.finish([ir.follow(moved, root)])[0], chances)
+
+
+def _set_bits(bits: int) -> list[int]:
+    return [place for place, digit in enumerate(reversed(f"{bits:b}")) if digit == "1"]
+
+
+def _with_own_rises(builder: ir.Builder, link: links.Link) -> links.Link:
+    """A rise counts only after those before it. Without what they imply, it is one step."""
+    known: set[ir.Edge] = set()
+
+    def news(condition: ir.Edge) -> list[ir.Edge]:
+        found, waiting = [], [condition]
+        while waiting:
+            if (edge := waiting.pop()) not in known:
+                known.add(edge)
+                if not edge & 1 and builder.nodes[edge >> 1].kind == ir.AND:
+                    waiting += builder.nodes[edge >> 1].args
+                else:
+                    found.append(edge)
+        return found
+
+    if not link.rises:
+        return link
+    news(link.condition)
+    return link._replace(rises=tuple((builder.all(news(edge)), by) for edge, by in link.rises))
+
+
+def steps_of(
+    graph: ir.Graph, gates: Iterable[int], edges: dict[int, int]
+) -> dict[int, kernel.Step]:
+    """A step for each gate. `edges` has the kernel's edge for true and each input, and grows."""
+    steps = {}
+    for index in gates:
+        kind, args, data = graph.nodes[index]
+        if kind == ir.SUM:
+            continue
+        if kind == ir.AT_LEAST:
+            _, args, weights = graph.nodes[args[0] >> 1]
+            data = (*weights, *data)
+        kinds = {ir.AND: kernel.AND, ir.AT_LEAST: kernel.AT_LEAST, ir.NETWORK: kernel.NETWORK}
+        steps[index] = kernel.Step(kinds[kind], [edges[a >> 1] ^ (a & 1) for a in args], [*data])
+        edges[index] = 2 * len(edges)
+    return steps
