@@ -89,7 +89,9 @@ def test_a_network_is_coloured_by_importance(visit, folder):
 def test_every_kind_of_result_is_shown(visit, folder):
     page = visit(folder("m.rel", EVERY_KIND))
     shown = {*texts(page, "#results td:first-child"), *texts(page, "summary")}
-    assert {result.name for result in relc.loads(EVERY_KIND).run()} <= shown
+    names = {text.split(" = ")[0] for text in shown}
+    assert {result.name for result in relc.loads(EVERY_KIND).run()} <= names
+    assert {"chance = P(m)", "ranks = importance(m)"} <= shown
     assert texts(page, ".verdict") == ["1 of 2 asserts fails."]
     assert texts(page, "#results td")[0] == "FAILS"
     assert "1 - 1e-20" in texts(page, "#results td")

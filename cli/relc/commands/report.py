@@ -2,6 +2,7 @@
 
 import time
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,7 +22,10 @@ from relc_lang import numbers
 from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing, printable
 from relc_lang.errors import ModelError
+from relc_lang.model import Model
+from relc_lang.program import format_of
 from relc_lang.readers.text import recording
+from relc_lang.source import Span
 
 if TYPE_CHECKING:
     from relc.report.page import Contents
@@ -79,6 +83,7 @@ def _contents(options: Namespace, output: Path, session: Session, terminal: Term
         run,
         inputs,
         _settings(options),
+        dict(_questions(model)),
         supplements.results,
         supplements.missing,
         trees,
@@ -91,6 +96,14 @@ def _contents(options: Namespace, output: Path, session: Session, terminal: Term
 
 def _title(paths: list[Path]) -> str:
     return listing([path.name for path in paths], most=3)
+
+
+def _questions(model: Model) -> Iterator[tuple[str, str]]:
+    for query in model.queries:
+        span: Span | None = getattr(query, "span", None)
+        # A query with no name is called by its text, and other formats have no text for theirs.
+        if span and "(" not in query.name and format_of(span.source) == "rel":
+            yield query.name, f" = {span.excerpt}"
 
 
 def _settings(options: Namespace) -> list[tuple[str, str]]:

@@ -58,13 +58,14 @@ def network_graph(
         if shading and value is not None:
             style |= {"color": SCALE[shading.step(value)], "penwidth": 3}
         if node in terminals:
-            style |= {"fillcolor": "#dce9f7", "peripheries": 2}
+            style |= {"fillcolor": "#dce9f7", "peripheries": 2, "fontsize": 11 if named else 22}
         if named or node in terminals:
             details = _details(network, carrier, value) if carrier and labelled else []
             text = label(network.title(node), *details, bold=node in terminals)
             graph.node(node, text, **style)
         else:
-            graph.node(node, label(), shape="point", width=0.1, color=style.get("color", INK))
+            colour = style.get("color", INK)
+            graph.node(node, label(), shape="point", width=0.08, color=colour, fillcolor=colour)
     for edge in network.edges:
         _add_edge(graph, network, edge, shading, labelled, 1 if named else 0.35)
     return graph

@@ -44,6 +44,7 @@ class Contents(NamedTuple):
     run: Run
     checksums: Mapping[Path, str]
     settings: Sequence[tuple[str, str]]  # what the command line changed in the model
+    questions: Mapping[str, str]  # what follows a query's own name, as in " = P(a)"
     added: Sequence[Result] = ()  # which the model does not ask for
     omissions: Sequence[str] = ()
     trees: Sequence[Picture] = ()
@@ -82,7 +83,7 @@ def page(contents: Contents, tick: Tick) -> str:
     run = contents.run
     chances = [r for r in run if isinstance(r, ProbabilityResult | IntervalResult)]
     others = [r for r in run if not isinstance(r, ProbabilityResult | IntervalResult)]
-    sections = _sections([r for r in others if not is_one_row(r)], contents.added, tick)
+    sections = _sections([r for r in others if not _is_brief(r)], contents.added, tick)
     folder = files(__package__)
     environment = Environment(
         autoescape=True,
@@ -100,13 +101,26 @@ def page(contents: Contents, tick: Tick) -> str:
         failed=[(a.text, a._found()) for a in run.asserts if not a.holds],
         held=[(a.text, a._found()) for a in run.asserts if a.holds],
         open_rows=_OPEN_ROWS,
-        chances=_rows(probabilities(chances), len(chances)) if chances else None,
-        values=[(result, _line(result)) for result in others if is_one_row(result)],
+        chances=_chances(chances, contents.questions) if chances else None,
+        values=[(result, _line(result)) for result in others if _is_brief(result)],
         sections=sections,
         parts=[part for parts in sections.values() for part in parts if not part.added],
         listings=list(_listings(contents.sources, tick)),
         parameter_rows=_rows(Table(("parameter", "value"), contents.parameters), _MOST_ROWS),
     )
+
+
+def _chances(
+    results: Sequence[ProbabilityResult | IntervalResult], questions: Mapping[str, str]
+) -> _Rows:
+    """None is left out, however many there are."""
+    table = probabilities(results)
+    rows = [(f"{name}{questions.get(str(name), '')}", *rest) for name, *rest in table.rows]
+    return _rows(table._replace(rows=rows), len(rows))
+
+
+def _is_brief(result: Result) -> bool:
+    return is_one_row(result) and result.kind != "formula"
 
 
 def _line(result: Result) -> str:

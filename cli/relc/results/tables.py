@@ -160,7 +160,7 @@ def _minimize(result: MinimizeResult) -> Table:
 @table_of.register
 def _structure(result: StructureResult) -> Table:
     row = (result.monotone, ", ".join(result.irrelevant))
-    return Table(("monotone", "irrelevant"), [row], result._story)
+    return Table(("monotone", "irrelevant"), [row], [_headline(result), *result._story])
 
 
 @table_of.register
@@ -222,13 +222,17 @@ def _pairs(result: PairsResult) -> Table:
     return Table(("source", "target", *given), rows, [_ENCLOSED] * (not result.tight))
 
 
+def _extent(result: SweepResult | IntervalSweepResult) -> str:
+    return f"at {count_text(len(result.points), 'value')} of {result.parameter}"
+
+
 def _point_column(parameter: str, *others: str) -> tuple[str, ...]:
     return (f"param {parameter}" if parameter in others else parameter, *others)
 
 
 @table_of.register
 def _sweep(result: SweepResult) -> Table:
-    note = f"at {count_text(len(result.points), 'value')} of {result.parameter}"
+    note = _extent(result)
     if not result.complements:
         columns = _point_column(result.parameter, "value")
         pairs = list(zip(result.points, result.values, strict=True))
@@ -247,7 +251,8 @@ def _interval_sweep(result: IntervalSweepResult) -> Table:
         for x, each in zip(result.points, result._results, strict=True)
     ]
     columns = _point_column(result.parameter, "lower", "upper")
-    return Table(columns, rows, [_ENCLOSED] * (not result.tight))
+    note = f"limits of the probability {_extent(result)}"
+    return Table(columns, rows, [note, *[_ENCLOSED] * (not result.tight)])
 
 
 @table_of.register
