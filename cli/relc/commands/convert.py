@@ -1,14 +1,12 @@
 """`relc convert`: writes Open-PSA and Galileo as .rel, and a two-state model as Open-PSA."""
 
-import os
-import sys
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
 from relc.commands import DONE
 from relc.commands.session import Session, open_session
-from relc.files import write_whole
+from relc.outputs import deliver, spare_inputs
 from relc.terminal import Terminal
 from relc_compiler.lowering import lower_conditions
 from relc_lang import syntax
@@ -24,7 +22,7 @@ def main(options: Namespace, terminal: Terminal) -> int:
         program = session.read_one()
         if not program.complete:
             raise ModelError(*program.diagnostics)
-        _check_output(options.output, [*(f.source.name for f in program.files), *options.data])
+        spare_inputs([options.output], [*(f.source.name for f in program.files), *options.data])
         is_rel = any(format_of(file.source) == "rel" for file in program.files)
         target = options.to or _by_suffix(options.output) or ("mef" if is_rel else "rel")
         if target == "mef":
@@ -40,11 +38,7 @@ def main(options: Namespace, terminal: Terminal) -> int:
             model = _checked(program, session)
             session.budget.begin("writing the model")
             text = write_rel(program, model, session.overrides, session.budget.tick)
-    if options.output:
-        write_whole(options.output, text)
-    else:
-        terminal.clear()
-        sys.stdout.buffer.write(text.encode())  # a file's encoding is not the terminal's
+    deliver(text, options.output, terminal)
     return DONE
 
 
@@ -55,13 +49,6 @@ def _by_suffix(output: Path | None) -> str | None:
     if output and output.suffix.lower() == ".rel":
         return "rel"
     return "mef" if output and is_open_psa(output) else None
-
-
-def _check_output(output: Path | None, inputs: list[str | Path]) -> None:
-    for path in inputs if output and os.path.isfile(output) else ():
-        if output and os.path.isfile(path) and output.samefile(path):
-            message = f"'{output}' is a file of the model, and would be lost"
-            raise ModelError(Diagnostic(message, None, "write to another file"))
 
 
 def _checked(program: Program, session: Session) -> Model:
