@@ -3,12 +3,16 @@
 None of it may cost the report, so each gets a share of a little time and is dropped if that ends.
 """
 
+import contextlib
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from relc.answers import answer
+from relc.answers.importance import compile_failure, cut_unions
 from relc.drawing.structure import question, state_text
 from relc.drawing.subjects import outermost, requests, subject_of, subjects, tops
+from relc.evaluation.measures import importance_result
 from relc.results import Result
 from relc.results.figures import short_probability
 from relc.results.importance import ImportanceResult
@@ -16,13 +20,13 @@ from relc.results.probability import ProbabilityResult
 from relc.results.runs import Run
 from relc.solver import Solver
 from relc.stages import working
+from relc_compiler.passes import in_kernel
 from relc_lang.analyses import ImportanceQuery, ProbabilityQuery
 from relc_lang.budget import Budget
 from relc_lang.checker import Checker
 from relc_lang.errors import LimitError, ModelError
 from relc_lang.failure import failing, is_fault
 from relc_lang.forms import FormQuery
-from relc_lang.model import Query
 from relc_lang.networks import Connected, MaxFlow, Network, NetworkTerm
 from relc_lang.source import Source, Span
 from relc_lang.terms import Comparison, Component, Constant, Module, Term, bottom_up
@@ -67,7 +71,7 @@ class Supplements:
             elements, names = (*model.components, *model.modules), self._checker.scope.names
             name = f"cuts({text})"
             query = FormQuery(name, _SPAN, "cuts", subject, text, elements, names, _CUTS_LISTED)
-            self._add("cuts", text, query)
+            self._add("cuts", text, partial(answer, query, self._solver))
 
     def importance_in(self, network: Network) -> ImportanceResult | None:
         """The first that depends on the network. If there is none, one is added."""
@@ -89,15 +93,13 @@ class Supplements:
     def chances(self, modules: Iterable[Term]) -> dict[Term, str]:
         """That each one fails, in the words that its components have, as far as time allows."""
         found: dict[Term, str] = {}
-        seconds = (self._end - time.monotonic()) / 4
-        if not self._wanted or seconds <= 0:
-            return found
-        budget = self._budget_of(seconds)
-        for module in modules:
+        budget = self._share(1 / 2)
+        for module in modules if self._wanted else ():
             if not (isinstance(module, Module) and module.is_condition and _is_weighed(module)):
                 continue
             try:
                 with working(budget):
+                    budget.tick()
                     query = ProbabilityQuery(module.name, _SPAN, module, None)
                     result = answer(query, self._solver, budget)
             except ModelError:
@@ -113,24 +115,40 @@ class Supplements:
 
     def _add_importance(self, subject: Term, text: str) -> ImportanceResult | None:
         query = ImportanceQuery(f"importance({text})", _SPAN, failing(subject))
-        result = self._add("importance", text, query) if _is_weighed(subject) else None
+        work = partial(self._importance, query)
+        result = self._add("importance", text, work) if _is_weighed(subject) else None
         if not isinstance(result, ImportanceResult):
             return None
         self._importances.append((query.failure, result))
         return result
 
-    def _add(self, kind: str, text: str, query: Query) -> Result | None:
+    def _importance(self, query: ImportanceQuery, budget: Budget) -> ImportanceResult:
+        """Fussell-Vesely needs the cuts, and is given up sooner than the other measures are."""
+        budget.begin(f"compiling {query.name}")
+        circuit, parts = compile_failure(query, self._solver, budget)
+
+        def unions() -> list[float] | None:
+            with contextlib.suppress(LimitError):
+                return cut_unions(query, circuit, parts, self._share(1 / 8))
+            return None
+
+        return importance_result(query.name, circuit, parts, unions, budget.tick, in_kernel)
+
+    def _share(self, part: float) -> Budget:
+        """Of the time that is left."""
+        return self._budget_of(max(self._end - time.monotonic(), 1e-6) * part)
+
+    def _add(self, kind: str, text: str, work: Callable[[Budget], Result]) -> Result | None:
         if not self._wanted or (kind, text) in self._asked:
             return None
         self._asked.add((kind, text))
-        seconds = max(self._end - time.monotonic(), 1e-3) / 2
         try:
-            with working(self._budget_of(seconds)) as budget:
-                result = answer(query, self._solver, budget)
+            with working(self._share(1 / 2)) as budget:
+                result = work(budget)
         except LimitError:
-            self.missing.append(f"{query.name}: it reached a limit; ask it in the model")
+            self.missing.append(f"{kind}({text}): it reached a limit; ask it in the model")
         except ModelError as error:
-            self.missing.append(f"{query.name}: {error.diagnostics[0].message}")
+            self.missing.append(f"{kind}({text}): {error.diagnostics[0].message}")
         else:
             self.results.append(result)
             return result
