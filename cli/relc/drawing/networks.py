@@ -1,17 +1,20 @@
 """A network, with its edges and nodes coloured by importance if that is known."""
 
 from collections.abc import Container, Mapping
+from typing import TypeAlias
 
-from relc.drawing.dot import INK, Graph, label
+from relc.drawing.dot import Graph, label
 from relc.results.figures import short
 from relc_lang import numbers
 from relc_lang.networks import Edge, Network
 from relc_lang.terms import Component, Constant, Module, Term, bottom_up
 
+Style: TypeAlias = dict[str, str | float]
+
 # From the least critical to the most. Each is darker than the last, so that a grey print shows it.
 SCALE = ("#f6d672", "#f5a742", "#e8702a", "#c8331f", "#7f0f1e")
 
-_NO_FIGURE = "#9aa5b1"
+_NO_FIGURE, _TERMINAL = "#9aa5b1", "#dce9f7"
 _MOST_LABELLED_EDGES, _MOST_NAMED_NODES, _MOST_NODES_BY_STRESS = 30, 150, 1000
 
 
@@ -53,43 +56,41 @@ def network_graph(
         graph = Graph(layout=layout, overlap="false" if named else "true", outputorder="edgesfirst")
     for node in range(count):
         carrier = network.alive.get(node)
-        style: dict[str, str | float] = {"shape": "box", "style": "filled,rounded", "margin": 0.05}
         value = shading.value(carrier) if shading and carrier else None
+        style: Style = {}
         if shading and value is not None:
-            style |= {"color": SCALE[shading.step(value)], "penwidth": 3}
+            style = {"color": SCALE[shading.step(value)], "penwidth": 3}
         if node in terminals:
-            style |= {"fillcolor": "#dce9f7", "peripheries": 2, "fontsize": 11 if named else 22}
-        if named or node in terminals:
-            details = _details(network, carrier, value) if carrier and labelled else []
-            text = label(network.title(node), *details, bold=node in terminals)
-            graph.node(node, text, **style)
+            style |= {"fillcolor": _TERMINAL, "peripheries": 2}
+        details = _details(network, carrier, value) if carrier and labelled else []
+        text = label(network.title(node), *details, bold=node in terminals)
+        if named:
+            graph.node(node, text, shape="box", style="filled,rounded", margin=0.05, **style)
+        elif node in terminals:  # a box would hide the edges that matter most
+            graph.node(node, label(), shape="point", width=0.12, xlabel=text, fontsize=22, **style)
         else:
-            colour = style.get("color", INK)
-            graph.node(node, label(), shape="point", width=0.08, color=colour, fillcolor=colour)
+            graph.node(node, label(), shape="point", width=0.05, **style)
     for edge in network.edges:
-        _add_edge(graph, network, edge, shading, labelled, 1 if named else 0.35)
+        graph.edge(edge.tail, edge.head, **_edge_style(network, edge, shading, labelled, named))
     return graph
 
 
-def _add_edge(
-    graph: Graph,
-    network: Network,
-    edge: Edge,
-    shading: Shading | None,
-    labelled: bool,
-    length: float,
-) -> None:
-    style: dict[str, str | float] = {} if edge.directed else {"dir": "none"}
+def _edge_style(
+    network: Network, edge: Edge, shading: Shading | None, labelled: bool, named: bool
+) -> Style:
+    style: Style = {} if edge.directed else {"dir": "none"}
     value = shading.value(edge.condition, edge.capacity) if shading else None
     if shading and value is not None:
-        style |= {"color": SCALE[shading.step(value)], "penwidth": 1.5 + 0.8 * shading.step(value)}
+        step = shading.step(value)
+        # A large network is scaled down to fit its page.
+        style |= {"color": SCALE[step], "penwidth": (1.5 + 0.8 * step) * (1 if named else 2.5)}
     elif shading:
         style["color"] = _NO_FIGURE
     if not labelled:
-        style["len"] = length
+        style["len"] = 1 if named else 0.35
     elif details := [*_capacity(edge.capacity), *_details(network, edge.condition, value)]:
         style["label"] = label("", *details)
-    graph.edge(edge.tail, edge.head, **style)
+    return style
 
 
 def _details(network: Network, carrier: Term, value: float | None) -> list[str]:

@@ -95,11 +95,13 @@ class Supplements:
         found: dict[Term, str] = {}
         budget = self._share(1 / 2)
         for module in modules if self._wanted else ():
-            if not (isinstance(module, Module) and module.is_condition and _is_weighed(module)):
+            if not (isinstance(module, Module) and module.is_condition):
                 continue
             try:
                 with working(budget):
                     budget.tick()
+                    if not _is_weighed(module):
+                        continue
                     query = ProbabilityQuery(module.name, _SPAN, module, None)
                     result = answer(query, self._solver, budget)
             except ModelError:
