@@ -49,6 +49,8 @@ def network_graph(
 ) -> Graph:
     count = len(network.nodes)
     named, labelled = count <= _MOST_NAMED_NODES, len(network.edges) <= _MOST_LABELLED_EDGES
+    # A large network is scaled down to fit its page, so its lines and letters are made larger.
+    zoom = round(max(1, count / _MOST_NAMED_NODES) ** 0.5, 2)
     if labelled:
         graph = Graph(rankdir="LR", nodesep=0.3, ranksep=0.35)
     else:
@@ -67,28 +69,28 @@ def network_graph(
         if named:
             graph.node(node, text, shape="box", style="filled,rounded", margin=0.05, **style)
         elif node in terminals:  # a box would hide the edges that matter most
-            graph.node(node, label(), shape="point", width=0.12, xlabel=text, fontsize=22, **style)
+            style |= {"xlabel": text, "fontsize": 11 * zoom}
+            graph.node(node, label(), shape="point", width=0.12, **style)
         else:
             graph.node(node, label(), shape="point", width=0.05, **style)
     for edge in network.edges:
-        graph.edge(edge.tail, edge.head, **_edge_style(network, edge, shading, labelled, named))
+        style = _edge_style(network, edge, shading, labelled, zoom)
+        graph.edge(edge.tail, edge.head, **style, **({} if named else {"len": 0.35}))
     return graph
 
 
 def _edge_style(
-    network: Network, edge: Edge, shading: Shading | None, labelled: bool, named: bool
+    network: Network, edge: Edge, shading: Shading | None, labelled: bool, zoom: float
 ) -> Style:
     style: Style = {} if edge.directed else {"dir": "none"}
     value = shading.value(edge.condition, edge.capacity) if shading else None
     if shading and value is not None:
         step = shading.step(value)
-        # A large network is scaled down to fit its page.
-        style |= {"color": SCALE[step], "penwidth": (1.5 + 0.8 * step) * (1 if named else 2.5)}
+        style |= {"color": SCALE[step], "penwidth": round((1.5 + 0.8 * step) * zoom, 1)}
     elif shading:
         style["color"] = _NO_FIGURE
-    if not labelled:
-        style["len"] = 1 if named else 0.35
-    elif details := [*_capacity(edge.capacity), *_details(network, edge.condition, value)]:
+    details = [*_capacity(edge.capacity), *_details(network, edge.condition, value)]
+    if labelled and details:
         style["label"] = label("", *details)
     return style
 
