@@ -85,6 +85,11 @@ def test_terms_and_points_are_matched_wherever_they_stand(diff):
     assert values == {"q = 0.1": (0.9, None), "q = 0.5": (None, 0.5)}
 
 
+def test_an_estimate_is_marked_as_one(diff):
+    old = f"{MODEL} query e = estimate(m, samples = 1000)"
+    assert ("e", "estimate", "value") in diff(old, old.replace("0.1", "0.3"))["changes"]
+
+
 def test_a_move_to_infinity_is_a_move(diff):
     text = "component a fails exponential({}) query life = mttf(a)"
     for rates in ((0, 0.5), (0.5, 0)):

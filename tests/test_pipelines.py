@@ -73,6 +73,13 @@ def test_a_notebook_gets_tables(run):
     assert "only the 1 most probable" in run["cut"]._repr_html_()
 
 
+def test_an_approximation_is_not_shown_as_exact(run):
+    assert "with 95% confidence" in run["guess"]._repr_html_()
+    assert run["limits"].rows()[0]["lower"] == run["limits"].lower
+    bounds = relc.loads("component a works 1/3").query("bounds(a)")._repr_html_()
+    assert re.findall(r'number">([\d.]+)<', bounds)[:2] == ["0.333333333", "0.333333334"]
+
+
 def test_a_notebook_gets_names_as_text_and_long_tables_cut_short():
     page = ElementTree.fromstring(f"<p>{relc.loads(hostile_model()).run()._repr_html_()}</p>")
     assert set(HOSTILE_NAMES) <= {cell.text for cell in page.iter("td")}

@@ -15,6 +15,8 @@ def subject_of(query: object) -> Term | None:
     match query:
         case analyses.SweepQuery() | analyses.UncertaintyQuery():
             return subject_of(query.subject)
+        case analyses.BoundsQuery() | analyses.EstimateQuery():
+            return subject_of(query.subject)
         case analyses.MttfQuery():
             return subject_of(query.survival)
         case analyses.ImportanceQuery():

@@ -126,7 +126,7 @@ def _is_brief(result: Result) -> bool:
 def _line(result: Result) -> str:
     table = table_of(result)
     cells = zip(table.columns, table.rows[0], strict=True)
-    return "; ".join(f"{column} {cell_text(cell)}" for column, cell in cells)
+    return "; ".join([*table.notes, *(f"{column} {cell_text(cell)}" for column, cell in cells)])
 
 
 def _sections(

@@ -110,7 +110,8 @@ def _keyed(entry: Mapping[str, Any]) -> dict[str, Any]:
         points = [f"{entry['parameter']} = {x}".removesuffix(".0") for x in entry["points"]]
         for key in fields.keys() & {"values", "complements", "lower", "upper"}:
             fields[key] = dict(zip(points, entry[key], strict=True))
-    return fields
+    # What was sampled must not read like an exact value.
+    return {"estimate": fields} if entry["kind"] == "estimate" else fields
 
 
 def _term(term: Mapping[str, Any]) -> str:

@@ -1,12 +1,13 @@
 """Each result as one table, which `rows()`, `--csv`, notebooks and the report all share."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal, localcontext
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal, localcontext
 from functools import singledispatch
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
 from relc.results import Cell, Result
+from relc.results.approximations import BoundsResult, EstimateResult, _digits, _text, between_text
 from relc.results.diagnosis import DiagnoseResult, NextTestResult, PosteriorResult, diagnosis_rows
 from relc.results.figures import descending
 from relc.results.importance import MEASURES, DegradationResult, ImportanceResult
@@ -23,6 +24,7 @@ from relc_runtime.evaluate import DECIMALS
 Row: TypeAlias = tuple[Cell, ...]
 
 _ENCLOSED = "these limits only enclose the exact ones"
+_ROUNDING = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING}
 
 
 class Probability(float):
@@ -107,6 +109,23 @@ def _probability(result: ProbabilityResult) -> Table:
 def _interval(result: IntervalResult) -> Table:
     row = (*(Probability(*end) for end in result._ends), result.tight)
     return Table(("lower", "upper", "tight"), [row], [_ENCLOSED] * (not result.tight))
+
+
+@table_of.register(BoundsResult)
+@table_of.register(EstimateResult)
+def _approximation(result: BoundsResult | EstimateResult) -> Table:
+    """Limits are shown rounded outwards, so that what is read is as sure as they are."""
+    fields = _single_fields(result)
+    lower, upper = result._ends[-2:]
+    ends = {"lower": lower, "upper": upper}
+    ends |= {"complement_lower": upper[::-1], "complement_upper": lower[::-1]}
+    if isinstance(result, EstimateResult):
+        ends |= {"value": result._ends[0], "complement": result._ends[0][::-1]}
+    for column, end in ends.items():
+        cell = fields[column] = Probability(getattr(result, column), end[1])
+        cell.text = _text(end, _digits(lower, upper), _ROUNDING.get(column[-5:], ROUND_HALF_EVEN))
+    trust = "guaranteed" if isinstance(result, BoundsResult) else "sampled: with 95% confidence"
+    return _joined([fields])._replace(notes=[f"{trust} {between_text(lower, upper)}"])
 
 
 @table_of.register
