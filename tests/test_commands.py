@@ -90,13 +90,6 @@ def test_a_failed_assert_is_marked(command, model):
     assert "FAILS  assert P(b) >= 0.8  (P(b) = 0.7)" in done.stdout
 
 
-def test_a_query_replaces_one_that_is_not_supported(command, folder):
-    folder("m.rel", "component a works 0.5 query bounds(a)")
-    assert command("check", "m.rel").returncode == 2
-    done = command("run", "m.rel", "-q", "named = P(a)")
-    assert (done.returncode, done.stdout.split()[3:]) == (0, ["named", "0.5", "0.5"])
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

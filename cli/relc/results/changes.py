@@ -111,7 +111,7 @@ def _keyed(entry: Mapping[str, Any]) -> dict[str, Any]:
         for key in fields.keys() & {"values", "complements", "lower", "upper"}:
             fields[key] = dict(zip(points, entry[key], strict=True))
     # What was sampled must not read like an exact value.
-    return {"estimate": fields} if entry["kind"] == "estimate" else fields
+    return {"estimate": fields} if entry.get("kind") == "estimate" else fields
 
 
 def _term(term: Mapping[str, Any]) -> str:
