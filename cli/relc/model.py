@@ -1,31 +1,45 @@
-"""The Python API: load a model, and ask it."""
+"""The Python API: load a model, and ask it. `source_model` and `built.model` have the two kinds."""
 
+import contextlib
 import math
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
 
-from relc.answers import answer, run_model
-from relc.answers.probability import probability
+import numpy as np
+from numpy.typing import NDArray
+
+from relc import workers
+from relc.built import is_built
 from relc.parameters import Value, exact
 from relc.results import Result
 from relc.results.runs import Run
-from relc.solver import Solver
-from relc.stages import check, verify, working
-from relc_lang import numbers, syntax
+from relc.working import working
 from relc_lang.budget import Budget
-from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
-from relc_lang.model import ProbabilityQuery, Query
-from relc_lang.program import read_program
-from relc_lang.questions import read_probability, read_query
-from relc_lang.source import Source, Span
+from relc_lang.numbers import Number
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from relc.functions import Function
 
 AnyPath: TypeAlias = str | os.PathLike[str]
+Values: TypeAlias = Value | NDArray[Any] | Sequence[float]
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Options(NamedTuple):
+    """What holds for every call on a model."""
+
+    parameters: Mapping[str, Value] | None
+    timeout: float | None
+    max_memory: int | None
+    executor: "Executor | None"
 
 
 def load(
@@ -36,21 +50,26 @@ def load(
     max_memory: int | None = None,
     data: AnyPath | Sequence[AnyPath] = (),
     networks: Mapping[str, Any] | None = None,
+    executor: "Executor | None" = None,
 ) -> "Model":
-    """Read and check a .rel, Open-PSA or Galileo file, or several that make one model.
+    """Read a .rel, Open-PSA or Galileo file, several that make one model, or a built .relc file.
 
     `parameters` replace the model's own values, and those from the CSV files in `data`. `networks`
     has a NetworkX graph for any of the model's networks. `timeout` (seconds) and `max_memory`
-    (bytes of the whole process) limit loading, and then each call on the model.
+    (bytes of the whole process) limit loading, and then each call on the model. `executor` shares
+    out sweeps, samples and arrays of parameters; a Dask client will do too.
     """
-    return Model(
-        [Path(each) for each in (path, *more_paths)],
-        parameters,
-        timeout,
-        max_memory,
-        data,
-        networks,
-    )
+    options, paths = Options(parameters, timeout, max_memory, executor), [path, *more_paths]
+    if is_built(Path(path)):
+        from relc.built.model import BuiltModel
+
+        if more_paths or data or networks:
+            message = f"'{path}' is built, and takes no further files, data or networks"
+            raise ModelError(Diagnostic(message, None, "give them when you build it"))
+        return BuiltModel(Path(path), options)
+    from relc.source_model import SourceModel
+
+    return SourceModel([Path(each) for each in paths], options, data, networks)
 
 
 def loads(
@@ -61,16 +80,14 @@ def loads(
     max_memory: int | None = None,
     data: AnyPath | Sequence[AnyPath] = (),
     networks: Mapping[str, Any] | None = None,
+    executor: "Executor | None" = None,
 ) -> "Model":
     """Like `load`, for a model's text. Its includes are relative to the working directory."""
-    return Model(
-        [Source("<string>", _text("a model", text))],
-        parameters,
-        timeout,
-        max_memory,
-        data,
-        networks,
-    )
+    from relc.source_model import SourceModel
+    from relc_lang.source import Source
+
+    options = Options(parameters, timeout, max_memory, executor)
+    return SourceModel([Source("<string>", _text("a model", text))], options, data, networks)
 
 
 def _text(what: str, value: object) -> str:
@@ -79,83 +96,91 @@ def _text(what: str, value: object) -> str:
     return value
 
 
-class Model:
-    """A checked model, as `load` and `loads` give it. No call changes it."""
+class Model(ABC):
+    """A checked or a built model, as `load` and `loads` give it. No call changes it."""
 
-    def __init__(
-        self,
-        roots: list[Path | Source],
-        parameters: Mapping[str, Value] | None,
-        timeout: float | None,
-        max_memory: int | None,
-        data: AnyPath | Sequence[AnyPath] = (),
-        networks: Mapping[str, Any] | None = None,
-    ) -> None:
+    def __init__(self, options: Options) -> None:
+        parameters, timeout, max_memory, self._executor = options
         for name, limit in (("timeout", timeout), ("max_memory", max_memory)):
             if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
                 raise ModelError(Diagnostic(f"{name} must be a positive number, not {limit!r}"))
+        if self._executor is not None and not hasattr(self._executor, "submit"):
+            message = f"executor must be an Executor or a Dask client, not {self._executor!r:.60}"
+            raise ModelError(Diagnostic(message))
         self._limits = timeout, None if max_memory is None else int(max_memory)
         self._overrides = exact(parameters or {})
-        self._solver = Solver()
-        with self._working() as budget:
-            sheets = [data] if isinstance(data, str | os.PathLike) else data
-            self._program = read_program(roots, budget.tick, [Path(sheet) for sheet in sheets])
-            if networks:
-                from relc_lang.readers.graphs import from_networkx
-
-                graphs = {name: from_networkx(name, graph) for name, graph in networks.items()}
-                self._program = self._program._replace(networks=graphs)
-            self._checker = check(self._program, self._overrides, self._solver, budget)
 
     @property
+    @abstractmethod
     def parameters(self) -> dict[str, float]:
-        values = self._checker.model.parameters
-        return {name: numbers.to_float(value) for name, value in values.items()}
+        """Their values by name."""
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return self._checker.model.diagnostics
+        return ()
 
-    def probability(
+    @overload
+    def probability(  # type: ignore[overload-overlap]
         self, condition: str, /, given: str | None = None, **parameters: Value
-    ) -> float:
-        """The probability of `condition`, such as "a or b", given the evidence if there is any."""
-        evidence = None if given is None else _text("the evidence", given)
-        question = read_probability(_text("a condition", condition), evidence)
+    ) -> float: ...
+    @overload
+    def probability(
+        self, condition: str, /, given: str | None = None, **parameters: Values
+    ) -> Floats: ...
+    def probability(
+        self, condition: str, /, given: str | None = None, **parameters: Values
+    ) -> float | Floats:
+        """The probability of `condition`, given the evidence if there is any.
+
+        The condition is text such as "a or b", or the name of a query P(...). Arrays among the
+        parameters broadcast, and then the result is an array.
+        """
+        from relc.functions import probabilities
+
         with self._working() as budget:
-            query = self._ask(question, parameters, budget)
-            assert isinstance(query, ProbabilityQuery)
-            return probability(query, self._solver, budget).value
+            return probabilities(self._function(condition, given, budget), parameters, budget)
+
+    @overload
+    def gradient(  # type: ignore[overload-overlap]
+        self, condition: str, /, given: str | None = None, **parameters: Value
+    ) -> dict[str, float]: ...
+    @overload
+    def gradient(
+        self, condition: str, /, given: str | None = None, **parameters: Values
+    ) -> dict[str, Floats]: ...
+    def gradient(
+        self, condition: str, /, given: str | None = None, **parameters: Values
+    ) -> dict[str, float] | dict[str, Floats]:
+        """The derivative of `probability` by each parameter that does not shape the model."""
+        from relc.functions import gradients
+
+        with self._working() as budget:
+            return gradients(self._function(condition, given, budget), parameters, budget)
 
     def query(self, query: str, /, **parameters: Value) -> Result:
         """The result of a query such as "distribution(x)", or of the model's query of that name."""
         with self._working() as budget:
-            asked = self._ask(read_query(_text("a query", query)), parameters, budget)
-            return answer(asked, self._solver, budget)
+            return self._query(_text("a query", query), exact(parameters), budget)
 
     def run(self, /, **parameters: Value) -> Run:
         """The results of the model's own queries and asserts. A failed assert raises nothing."""
         with self._working() as budget:
-            return run_model(self._checked(parameters, budget).model, self._solver, budget)
+            return self._run(exact(parameters), budget)
 
-    def __repr__(self) -> str:
-        name = self._program.files[-1].source.name
-        model = self._checker.model
-        return (
-            f"<relc.Model {name}: {len(model.components)} components, {len(model.modules)} modules>"
-        )
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[Budget]:
+        with working(Budget(*self._limits)) as budget, workers.using(self._executor):
+            yield budget
 
-    def _working(self) -> AbstractContextManager[Budget]:
-        return working(Budget(*self._limits))
+    def _function(self, condition: str, given: str | None, budget: Budget) -> "Function":
+        evidence = None if given is None else _text("the evidence", given)
+        return self._chance(_text("a condition", condition), evidence, budget)
 
-    def _checked(self, parameters: Mapping[str, Value], budget: Budget) -> Checker:
-        if not parameters:
-            return self._checker
-        return check(self._program, self._overrides | exact(parameters), self._solver, budget)
+    @abstractmethod
+    def _chance(self, condition: str, given: str | None, budget: Budget) -> "Function": ...
 
-    def _ask(
-        self, question: syntax.Query | Span, parameters: Mapping[str, Value], budget: Budget
-    ) -> Query:
-        asked = self._checked(parameters, budget).ask(question, budget.tick)
-        verify(asked, self._solver, budget)
-        return asked.queries[0]
+    @abstractmethod
+    def _query(self, text: str, changes: Mapping[str, Number], budget: Budget) -> Result: ...
+
+    @abstractmethod
+    def _run(self, changes: Mapping[str, Number], budget: Budget) -> Run: ...

@@ -1,13 +1,15 @@
 """Values for a model's parameters, from Python or from the command line, as exact numbers."""
 
+import contextlib
 import math
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import TypeAlias
 
-from relc_lang.checker import constant
+from relc_lang import numbers
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number
@@ -25,6 +27,10 @@ def _exact(name: str, value: object) -> Number:
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str) or (isinstance(value, Real | Decimal) and math.isfinite(value)):
+        if plain := re.fullmatch(r"(-?)([0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)", str(value)):
+            with contextlib.suppress(OverflowError):  # the checker has the message for that
+                return numbers.parse(plain[2]) * (-1 if plain[1] else 1)
+        from relc_lang.checker import constant
         from relc_lang.parser import parse_expression
 
         return constant(parse_expression(Source(f"<parameter {name}>", str(value))))

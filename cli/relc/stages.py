@@ -1,11 +1,8 @@
 """The steps that the Python API and the commands share."""
 
-import contextlib
-import gc
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 
 from relc.solver import Solver
-from relc_compiler.levels import MOST_VALUES, TooManyValuesError
 from relc_lang import model
 from relc_lang.budget import Budget
 from relc_lang.checker import Checker
@@ -13,28 +10,6 @@ from relc_lang.diagnostics import Diagnostic, in_order
 from relc_lang.errors import LimitError, ModelError
 from relc_lang.numbers import Number
 from relc_lang.program import Program
-
-
-@contextlib.contextmanager
-def working(budget: Budget) -> Iterator[Budget]:
-    """Turns running out of room into a LimitError, and pauses the cycle collector.
-
-    The stages build millions of objects that all stay alive, and the collector would walk them
-    again and again.
-    """
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield budget
-    except MemoryError:
-        raise budget.error("the memory ran out") from None
-    except OverflowError:
-        raise budget.error("a level went beyond the range of numbers") from None
-    except TooManyValuesError:
-        raise budget.error(f"a level took more than {MOST_VALUES:,} values") from None
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def check(

@@ -8,13 +8,12 @@ from math import prod
 
 from relc.evaluation.states import state_value as state_value
 from relc.results.terms import SetConstraint, Term
-from relc_compiler.forms import families
-from relc_compiler.sdp.cubes import bits
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_lang.frames import TRUTH, Frame
 from relc_lang.spelling import spell_name, spell_path
 from relc_lang.terms import Component
+from relc_runtime import ranking
 from relc_runtime.evaluate import DECIMALS
 
 _LATEX_SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "in": r"\in"}
@@ -33,12 +32,16 @@ def state_text(frame: Frame, position: int) -> str:
     return spell_name(label) if frame.names and frame != TRUTH else label
 
 
+def states_of(mask: int) -> list[int]:
+    return [state for state, bit in enumerate(reversed(f"{mask:b}")) if bit == "1"]
+
+
 class Wording:
     def __init__(self, query: FormQuery, variables: Sequence[Component]) -> None:
         self._query = query
         self.variables = variables
-        self._constraints: dict[families.Constraint, SetConstraint] = {}
-        self._chances: dict[families.Constraint, Decimal] = {}
+        self._constraints: dict[ranking.Constraint, SetConstraint] = {}
+        self._chances: dict[ranking.Constraint, Decimal] = {}
 
     @cached_property
     def ranks(self) -> list[int]:
@@ -55,7 +58,7 @@ class Wording:
         return [not is_fault(variable) for variable in self.variables]
 
     @cached_property
-    def chances(self) -> families.Chances | None:
+    def chances(self) -> ranking.Chances | None:
         """None if a variable has none. An interval counts as its middle."""
         known = [v.probabilities for v in self.variables if v.probabilities is not None]
         return known if len(known) == len(self.variables) else None
@@ -68,23 +71,23 @@ class Wording:
     def name(self, variable: int) -> str:
         return spell_path(self.variables[variable].name, self._query.outermost)
 
-    def chance(self, constraint: families.Constraint) -> Decimal:
+    def chance(self, constraint: ranking.Constraint) -> Decimal:
         if constraint not in self._chances:
-            exact = families.chance(constraint, self.chances or ())
+            exact = ranking.chance(constraint, self.chances or ())
             self._chances[constraint] = DECIMALS.divide(exact.numerator, exact.denominator)
         return self._chances[constraint]
 
-    def product(self, term: families.Term) -> Decimal:
+    def product(self, term: ranking.Term) -> Decimal:
         with localcontext(DECIMALS):
             return prod(map(self.chance, term), start=Decimal(1))
 
-    def term(self, term: families.Term) -> Term:
+    def term(self, term: ranking.Term) -> Term:
         ranks = self.ranks
         ordered = sorted(term, key=lambda constraint: ranks[constraint[0]])
         chance = self.product(term) if self.is_weighed else None
         return Term(tuple(map(self.constraint, ordered)), chance)
 
-    def constraint(self, constraint: families.Constraint) -> SetConstraint:
+    def constraint(self, constraint: ranking.Constraint) -> SetConstraint:
         if constraint not in self._constraints:
             variable, mask = constraint
             part, name = self.variables[variable], self.name(variable)
@@ -93,14 +96,14 @@ class Wording:
             text = f"{name} in {{{listed}}}" if sign == "in" else f"{name} {sign} {listed}"
             if part.is_condition:
                 text = "not " * (mask & 1) + name
-            values = tuple(state_value(part.frame, state) for state in bits(mask))
+            values = tuple(state_value(part.frame, state) for state in states_of(mask))
             self._constraints[constraint] = SetConstraint(part.name, values, text)
         return self._constraints[constraint]
 
-    def _relation(self, constraint: families.Constraint) -> tuple[str, list[int]]:
+    def _relation(self, constraint: ranking.Constraint) -> tuple[str, list[int]]:
         """The shortest way to say it; but cuts are always at most, and paths at least, a state."""
         variable, mask = constraint
-        size, states = len(self.variables[variable].frame.values), list(bits(mask))
+        size, states = len(self.variables[variable].frame.values), states_of(mask)
         if len(states) == 1 and self._query.kind not in ("cuts", "paths"):
             return "==", states
         if states[-1] == len(states) - 1:
@@ -108,10 +111,10 @@ class Wording:
         if states[0] == size - len(states):
             return ">=", states[:1]
         if len(states) == size - 1:
-            return "!=", list(bits((1 << size) - 1 - mask))
+            return "!=", states_of((1 << size) - 1 - mask)
         return "in", states
 
-    def latex(self, constraint: families.Constraint) -> str:
+    def latex(self, constraint: ranking.Constraint) -> str:
         """Its probability."""
         part = self.variables[constraint[0]]
         name = _latex_word(part.name)
@@ -122,12 +125,12 @@ class Wording:
         listed = f"\\{{{listed}\\}}" if sign == "in" else listed
         return f"P({name} {_LATEX_SIGNS[sign]} {listed})"
 
-    def lattice(self, levels: Iterable[tuple[str, families.Term]], bottom: str) -> str:
+    def lattice(self, levels: Iterable[tuple[str, ranking.Term]], bottom: str) -> str:
         """Tran's notation: the greatest term, each the least of its level and its powers."""
 
         def power(variable: int, mask: int) -> str:
             labels = self.variables[variable].frame.labels
-            return f"{self.name(variable)}^({','.join(labels[state] for state in bits(mask))})"
+            return f"{self.name(variable)}^({','.join(labels[state] for state in states_of(mask))})"
 
         meets = (" \u2227 ".join([level, *(power(*c) for c in term)]) for level, term in levels)
         joined = " \u2228 ".join(f"({meet})" for meet in meets)

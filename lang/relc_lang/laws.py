@@ -1,6 +1,6 @@
 """The exact values of failure laws and of deviates, and the ranges of their arguments."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -71,6 +71,23 @@ def histogram_mean(values: Sequence[Number]) -> Number:
         raise numbers.UndefinedError("a weight is negative, or all are 0")
     moment = sum(weight * (a + b) for weight, (a, b) in zip(weights, bins, strict=True))
     return Fraction(moment, 2 * sum(weights))
+
+
+def operand_counts(operator: str) -> Container[int]:
+    """A plain number, whose operator is empty, has none. An unknown operator allows no count."""
+    if operator in BOUNDS:
+        return (len(BOUNDS[operator]),)
+    if operator in SPECIAL:
+        return SPECIAL[operator].counts
+    return _COUNTS.get(operator, ())
+
+
+_COUNTS: dict[str, Container[int]] = {
+    "": (0,),
+    **dict.fromkeys((PARAMETER, SHARE, "exp", "log", "sqrt"), (1,)),
+    **dict.fromkeys(("+", "-", "*", "/", "^", "mod", "min", "max"), (2,)),
+    "histogram": range(3, 2**31, 2),
+}
 
 
 def value_of(operator: str, values: Sequence[Number]) -> Number:

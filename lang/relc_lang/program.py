@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError, Tick
+from relc_lang.readers.text import is_open_psa as is_open_psa
 from relc_lang.readers.text import read_source
 from relc_lang.source import Source, Span
 
@@ -41,10 +42,6 @@ class Program(NamedTuple):
     labels: Mapping[str, str] = {}  # what other formats say about a name, in words
     data: "Data | None" = None
     networks: Mapping[str, Any] = {}  # graphs given from Python, by the network's name
-
-
-def is_open_psa(path: Path) -> bool:
-    return path.suffix.lower() in (".xml", ".opsa")
 
 
 def format_of(source: Source) -> str:

@@ -6,6 +6,7 @@ That is right only where it is a probability: any other use of it shapes the mod
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, Final, NamedTuple, Protocol
 
 from relc_lang.numbers import Number
@@ -30,6 +31,8 @@ DEVIATES: Final = {
     "histogram": ("start", "end", "weight", "..."),
 }
 
+_SERIALS = count()
+
 
 class Sampler(Protocol):
     """Gives the deviates of one check their values."""
@@ -47,7 +50,7 @@ class Quantity(Constant):
     A parameter's one operand is its definition.
     """
 
-    __slots__ = ("name", "operands", "operator")
+    __slots__ = ("name", "operands", "operator", "serial")
 
     def __init__(
         self, value: Number, operator: str, operands: Sequence[Constant], name: str = ""
@@ -56,6 +59,7 @@ class Quantity(Constant):
         self.operator: Final = operator
         self.operands: Final = tuple(operands)
         self.name: Final = name  # of a parameter
+        self.serial: Final = next(_SERIALS)  # gives a set of them an order that is always the same
 
 
 def derived(value: Number, operator: str, operands: Sequence[Constant]) -> Constant:

@@ -10,6 +10,10 @@ from typing import Final, NamedTuple, TypeAlias
 
 from relc_runtime.evaluate import Exact, Starts, Tick
 
+Constraint: TypeAlias = tuple[int, int]  # a variable, and its allowed states as bits
+Term: TypeAlias = tuple[Constraint, ...]
+Chances: TypeAlias = Sequence[Sequence[Exact]]  # for each variable, of each state
+
 NO_TERM: Final = 0
 EMPTY_TERM: Final = 1
 FIRST: Final = 2
@@ -33,6 +37,11 @@ class TermDiagram(NamedTuple):
     constraints: int
     choices: Starts
     root: int
+
+
+def chance(constraint: Constraint, chances: Chances) -> Exact:
+    variable, mask = constraint
+    return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)
 
 
 def cost(probability: Exact) -> float:

@@ -1,5 +1,8 @@
 """The queries for logical forms: which function answers each, and what to do if it is too large."""
 
+import contextlib
+from collections.abc import Iterator
+
 from relc.answers import shapes, sums
 from relc.results import Result
 from relc.solver import Solver
@@ -12,9 +15,9 @@ from relc_lang.forms import FormQuery
 _FEWER = "list fewer with top = N, or only the short ones with order = K; both count all"
 _BY_MODULES = "ask this of a smaller module; cuts and paths count and rank any number of terms"
 _ANSWERS = {
-    "cuts": (sums.minimal, _FEWER),
-    "paths": (sums.minimal, _FEWER),
-    "primes": (sums.primes, _FEWER),
+    "cuts": (sums.listed, _FEWER),
+    "paths": (sums.listed, _FEWER),
+    "primes": (sums.listed, _FEWER),
     "disjoint": (
         sums.disjoint,
         "P(...) gives the value with no terms, and cuts(..., top = N) or order = K the main ones",
@@ -27,10 +30,16 @@ _ANSWERS = {
 
 
 def answer(query: FormQuery, solver: Solver, budget: Budget) -> Result:
-    function, mend = _ANSWERS[query.kind]
+    with within_size(query):
+        return _ANSWERS[query.kind][0](query, solver, budget)
+
+
+@contextlib.contextmanager
+def within_size(query: FormQuery) -> Iterator[None]:
+    mend = _ANSWERS[query.kind][1]
     if query.kind in ("cuts", "paths") and query.method:
         mend = "leave out the method, which lists every term on its way; then use top or order"
     try:
-        return function(query, solver, budget)
+        yield
     except TooLargeError as error:
         raise LimitError(Diagnostic(f"'{query.name}' would {error}", query.span, mend)) from None

@@ -1,10 +1,11 @@
 """The queries `cuts`, `paths`, `primes` and `disjoint`."""
 
-from collections.abc import Iterable, Sequence
-from decimal import Context, Decimal, localcontext
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from relc.evaluation.sums import KINDS, Whole, inverted, probability_of, ranked, total_of
 from relc.results import Result
-from relc.results.sums import CutsResult, DisjointResult, PathsResult, PrimesResult, TermsResult
+from relc.results.sums import DisjointResult
 from relc.results.terms import InvertedTerm, Term
 from relc.solver import Solver
 from relc.text import count_text
@@ -15,7 +16,7 @@ from relc_compiler.forms.monotony import all_primes, unproven
 from relc_compiler.lowering import lower_cases
 from relc_compiler.sdp.abraham import abraham
 from relc_compiler.sdp.cubes import Space, TooLargeError, check_count
-from relc_compiler.sdp.heidtmann import Product, heidtmann
+from relc_compiler.sdp.heidtmann import heidtmann
 from relc_compiler.sdp.normal_form import normal_form
 from relc_compiler.sdp.zakrevskij import zakrevskij
 from relc_lang import terms
@@ -23,18 +24,15 @@ from relc_lang.budget import Budget
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_runtime.circuit import Circuit
-from relc_runtime.evaluate import DECIMALS, root_probabilities
 
 MOST_LISTED = 1_000_000
-
-_TIES = Context(30, Emin=DECIMALS.Emin, Emax=DECIMALS.Emax)  # where rounding no longer shows
 
 
 class Condition:
     """The subject of a query, or its negation, lowered as P lowers it, so they share a circuit."""
 
     def __init__(self, query: FormQuery, solver: Solver, budget: Budget, holds: bool = True):
-        self._solver, self._budget, self._position = solver, budget, int(holds)
+        self._solver, self._budget, self.position = solver, budget, int(holds)
         self.lowered = lower_cases(query.subject, terms.TRUE, budget.tick)[0]
         solver.refuse_open_cells(self.lowered, budget)
         self.wording = Wording(query, self.lowered.variables)
@@ -49,126 +47,83 @@ class Condition:
         return Space(graph.sizes, self.wording.in_order(variables_of(graph)))
 
     def normal_form(self, space: Space, negated: bool = False) -> list[int]:
-        root = 2 * self._position + negated
+        root = 2 * self.position + negated
         return normal_form(self.lowered.graph, root, space, self.circuit, self._budget)
 
     def minimal(self, rising: Sequence[bool]) -> families.Family:
         graph, circuit = self.lowered.graph, self.circuit(one_sided=True)
-        monotone = not unproven(graph, [graph.roots[self._position]], rising)
-        root = circuit.roots[self._position]
+        monotone = not unproven(graph, [graph.roots[self.position]], rising)
+        root = circuit.roots[self.position]
         return families.minimal_solutions(
             circuit, root, rising, self._budget.tick, monotone=monotone
         )
 
     def primes(self) -> families.Family:
-        return all_primes(self.lowered.graph, self.circuit(), 2 * self._position, self._budget.tick)
+        return all_primes(self.lowered.graph, self.circuit(), 2 * self.position, self._budget.tick)
 
-    def probability(self) -> tuple[Decimal, Decimal] | None:
-        """With its complement."""
+    def probability(self) -> Whole:
         if not self.wording.is_weighed:
             return None
-        weights = [p for row in self.wording.chances or () for p in row]
-        both = root_probabilities(self.circuit(one_sided=True), weights, self._budget.tick)
-        return both[self._position], both[1 - self._position]
+        circuit = self.circuit(one_sided=True)
+        return probability_of(circuit, self.position, self.wording, self._budget.tick)
 
 
-def minimal(query: FormQuery, solver: Solver, budget: Budget) -> Result:
+class Found(NamedTuple):
+    """The terms that `cuts`, `paths` or `primes` may list: in a family, or else one by one."""
+
+    condition: Condition
+    family: families.Family | None
+    terms: list[families.Term]
+    within_order: int
+    total: int
+
+
+def find(query: FormQuery, solver: Solver, budget: Budget) -> Found:
+    if query.kind == "primes":
+        condition = Condition(query, solver, budget)
+        return _from_family(query, condition, condition.primes())
     cuts = query.kind == "cuts"
     condition = Condition(query, solver, budget, holds=cuts == is_fault(query.subject))
     rising = [up != cuts for up in condition.wording.improving]
-    kind = CutsResult if cuts else PathsResult
     if query.method is None:
-        return _from_family(kind, query, condition, condition.minimal(rising), budget)
+        return _from_family(query, condition, condition.minimal(rising))
     check_count(condition.minimal(rising).count)  # which is quicker than finding out on the way
     space = condition.space()
     invert = inversion.de_morgan if query.method == "de_morgan" else inversion.shannon
     cubes = invert(space, condition.normal_form(space, negated=True), rising, budget.tick)
     kept = [space.term(c) for c in cubes if query.order is None or space.rank(c) <= query.order]
-    return _listed(kind, query, condition, kept, len(kept), len(cubes), budget)
+    return Found(condition, None, kept, len(kept), len(cubes))
 
 
-def primes(query: FormQuery, solver: Solver, budget: Budget) -> Result:
-    condition = Condition(query, solver, budget)
-    return _from_family(PrimesResult, query, condition, condition.primes(), budget)
-
-
-def _from_family(
-    kind: type[TermsResult],
-    query: FormQuery,
-    condition: Condition,
-    family: families.Family,
-    budget: Budget,
-) -> TermsResult:
+def _from_family(query: FormQuery, condition: Condition, family: families.Family) -> Found:
     kept = family if query.order is None else family.up_to(query.order)
     wanted = kept.count if query.top is None else min(query.top, kept.count)
     if wanted > MOST_LISTED:
         raise TooLargeError(f"list {count_text(wanted)} terms, and the most is {MOST_LISTED:,}")
-    found = kept.first(wanted, condition.wording.chances)
-    return _listed(kind, query, condition, found, kept.count, family.count, budget)
+    first = kept.first(wanted, condition.wording.chances)
+    return Found(condition, kept, first, kept.count, family.count)
 
 
-def _listed(
-    kind: type[TermsResult],
-    query: FormQuery,
-    condition: Condition,
-    found: Iterable[families.Term],
-    count: int,
-    total: int,
-    budget: Budget,
-) -> TermsResult:
-    wording = condition.wording
-    ranks, ranked = wording.ranks, wording.chances is not None
-
-    def place(term: families.Term) -> tuple[Decimal | int, int, list[tuple[int, int]]]:
-        budget.tick()
-        chance = _TIES.minus(wording.product(term)) if ranked else 0
-        return chance, len(term), sorted([(ranks[variable], mask) for variable, mask in term])
-
-    def worded(term: families.Term) -> Term:
-        budget.tick()
-        return wording.term(term)
-
-    listed = tuple(map(worded, sorted(found, key=place)[: query.top]))
-    whole = condition.probability()
-    return kind(query.name, count, condition.text, whole, total, query.order, listed, ranked)
+def listed(query: FormQuery, solver: Solver, budget: Budget) -> Result:
+    condition, _, found, count, total = find(query, solver, budget)
+    shown = ranked(found, query.top, condition.wording, budget.tick)
+    whole, by_chance = condition.probability(), condition.wording.chances is not None
+    head = query.name, count, condition.text, whole
+    return KINDS[query.kind](*head, total, query.order, shown, by_chance)
 
 
 def disjoint(query: FormQuery, solver: Solver, budget: Budget) -> Result:
     condition, method = Condition(query, solver, budget), query.method or "abraham"
     space, wording = condition.space(), condition.wording
     form = condition.normal_form(space)
+    found: tuple[Term, ...] | tuple[InvertedTerm, ...]
     if method == "heidtmann":
-        products = heidtmann(space, form, budget.tick)
-        inverted = tuple(_inverted(product, space, wording) for product in products)
-        whole = _total(inverted, condition)
-        return DisjointResult(query.name, len(inverted), condition.text, whole, method, inverted)
-    cubes = (abraham if method == "abraham" else zakrevskij)(space, form, budget.tick)
-    plain = tuple(wording.term(space.term(cube)) for cube in cubes)
-    whole = _total(plain, condition)
-    return DisjointResult(query.name, len(plain), condition.text, whole, method, plain)
-
-
-def _inverted(product: Product, space: Space, wording: Wording) -> InvertedTerm:
-    plain = wording.term(space.term(product.cube))
-    chance = plain._chance
-    with localcontext(DECIMALS):
-        for group in product.negated if chance is not None else ():
-            # The first of its constraints to fail is one of them: no 1 - p, which loses digits.
-            holding, failing = Decimal(1), Decimal(0)
-            for field in space.fields_of(group):
-                failing += holding * wording.product(space.term(field & ~group))
-                holding *= wording.product(space.term(field & group))
-            chance = failing * (chance or 0)
-    return InvertedTerm(plain, tuple(wording.term(space.term(g)) for g in product.negated), chance)
-
-
-def _total(
-    found: Sequence[Term | InvertedTerm], condition: Condition
-) -> tuple[Decimal, Decimal] | None:
-    """The sum of the terms, and its complement, which near 1 only the circuit can give."""
-    if not condition.wording.is_weighed:
-        return None
-    with localcontext(DECIMALS):
-        total = sum((term._chance or Decimal(0) for term in found), Decimal(0))
-        near_one = condition.probability() if 1 - total < Decimal("1e-25") else None
-        return total, near_one[1] if near_one else 1 - total
+        found = tuple(
+            inverted(space.term(product.cube), list(map(space.term, product.negated)), wording)
+            for product in heidtmann(space, form, budget.tick)
+        )
+    else:
+        cubes = (abraham if method == "abraham" else zakrevskij)(space, form, budget.tick)
+        found = tuple(wording.term(space.term(cube)) for cube in cubes)
+    whole = total_of(found, wording, condition.probability)
+    return DisjointResult(query.name, len(found), condition.text, whole, method, found)

@@ -24,12 +24,12 @@ from relc_runtime.intervals import FALLS, RISES
 
 def sweep(query: SweepQuery, solver: Solver, budget: Budget) -> SweepResult | IntervalSweepResult:
     subject, head = query.subject, (query.name, query.parameter, query.points)
-    if isinstance(subject, ProbabilityQuery) and not _needs_checks(query, subject):
+    if isinstance(subject, ProbabilityQuery) and not needs_checks(query, subject):
         return swept(*head, curve(subject, query.parameter, query.variation, solver, budget))
     return gathered(*head, list(_one_by_one(query, solver, budget)))
 
 
-def _needs_checks(query: SweepQuery, subject: ProbabilityQuery) -> bool:
+def needs_checks(query: SweepQuery, subject: ProbabilityQuery) -> bool:
     roots = [subject.subject, *([subject.evidence.condition] if subject.evidence else [])]
     vague = any(isinstance(term, Component) and is_vague(term) for term in bottom_up(roots))
     return vague or is_shaped_by(query.variation, is_parameter(query.parameter))
@@ -40,7 +40,7 @@ def _one_by_one(
 ) -> Iterator[ProbabilityResult | IntervalResult | MttfResult]:
     for point in query.points:
         try:
-            asked = rechecked(query.variation, {query.parameter: point}, solver, budget)
+            (asked,) = rechecked(query.variation, {query.parameter: point}, solver, budget).queries
             if isinstance(asked, MttfQuery):
                 yield mttf(asked, solver, budget)
             else:

@@ -18,7 +18,7 @@ from relc_compiler.lowering import Lowered
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, UncertaintyQuery, Variation
 from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
-from relc_lang.model import Query
+from relc_lang.model import Model
 from relc_lang.numbers import Number
 from relc_lang.quantities import Sampler
 from relc_runtime.circuit import Circuit
@@ -42,14 +42,14 @@ def rechecked(
     solver: Solver,
     budget: Budget,
     sampler: Sampler | None = None,
-) -> Query:
-    """The query in the model with other values."""
+) -> Model:
+    """The model with other values, and with the query as its only one."""
     budget.tick()
     model = variation.recheck(changes, sampler, budget.tick)
     errors = [each for each in model.diagnostics if each.severity == "error"]
     if errors := errors or list(solver.violations(model.obligations, budget)):
         raise ModelError(*errors)
-    return model.queries[0]
+    return model
 
 
 def rechecked_probability(
@@ -60,7 +60,7 @@ def rechecked_probability(
     sampler: Sampler | None = None,
 ) -> ProbabilityResult:
     """The probability that the query is about."""
-    query = rechecked(variation, changes, solver, budget, sampler)
+    query = rechecked(variation, changes, solver, budget, sampler).queries[0]
     if isinstance(query, MttfQuery | UncertaintyQuery):
         query = query.survival if isinstance(query, MttfQuery) else query.subject
     assert isinstance(query, ProbabilityQuery)

@@ -12,9 +12,9 @@ from relc.commands import DONE
 from relc.commands.session import open_session
 from relc.results.diagnosis import diagnosis_rows, suspects, useful_tests
 from relc.results.runs import Run
-from relc.stages import working
 from relc.terminal import Terminal
 from relc.text import number_text, table
+from relc.working import working
 from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic, listing, printable
 from relc_lang.errors import LimitError, ModelError

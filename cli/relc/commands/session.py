@@ -1,78 +1,130 @@
-"""What the commands that take models share: reading and checking them within one budget."""
+"""What the commands that take models share: reading and checking them within one budget.
+
+The parser and the compiler are imported when a source needs them, so a built model loads neither.
+"""
 
 import contextlib
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
-from relc.answers import run_model
+from relc import workers
+from relc.built import is_built
 from relc.parameters import exact
 from relc.results.runs import Run
-from relc.solver import Solver
-from relc.stages import check, working
 from relc.terminal import Terminal
+from relc.working import working
 from relc_lang.budget import Budget
-from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
-from relc_lang.model import Model
-from relc_lang.program import Program, is_open_psa, read_program
-from relc_lang.questions import read_query
+from relc_lang.readers.text import is_open_psa
+
+if TYPE_CHECKING:
+    from relc.solver import Solver
+    from relc_lang import syntax
+    from relc_lang.checker import Checker
+    from relc_lang.model import Model
+    from relc_lang.program import Program
+    from relc_lang.source import Span
+
+Found = TypeVar("Found")
 
 NO_QUERIES = "relc: nothing to ask; add a query to the model, or give one: -q 'P(NAME)'"
 
 
 @contextlib.contextmanager
 def open_session(options: Namespace, terminal: Terminal) -> Iterator["Session"]:
-    with working(Budget(options.timeout, options.max_memory, terminal.progress)) as budget:
-        yield Session(options, terminal, budget)
+    with contextlib.ExitStack() as stack:
+        enter = stack.enter_context
+        budget = enter(working(Budget(options.timeout, options.max_memory, terminal.progress)))
+        session = Session(options, terminal, budget)
+        if options.scheduler is not None:
+            enter(workers.using(enter(workers.cluster(options.scheduler, budget))))
+        elif (options.jobs or 1) > 1:
+            enter(workers.using(enter(workers.processes(options.jobs)), options.max_memory))
+        yield session
 
 
 class Session:
     def __init__(self, options: Namespace, terminal: Terminal, budget: Budget) -> None:
         self._options, self._terminal = options, terminal
         self.budget = budget
-        self.solver = Solver(options.backend)
         self.overrides = exact(dict(options.set))
-        self._queries = tuple(map(read_query, options.query)) if options.query else None
         # Each .rel file is a model by itself, and all XML files together are one.
         groups: dict[Path | None, list[Path]] = {}
         for path in options.models:
             groups.setdefault(None if is_open_psa(path) else path, []).append(path)
         self.models = {", ".join(map(str, paths)): paths for paths in groups.values()}
 
-    def read(self, paths: list[Path]) -> Program:
+    @cached_property
+    def solver(self) -> "Solver":
+        from relc.solver import Solver
+
+        return Solver(self._options.backend)
+
+    @cached_property
+    def _queries(self) -> "tuple[syntax.Query | Span, ...] | None":
+        from relc_lang.questions import read_query
+
+        return tuple(map(read_query, self._options.query)) if self._options.query else None
+
+    def read(self, paths: list[Path]) -> "Program":
+        from relc_lang.program import read_program
+
+        queries = self._queries
         self.budget.begin(f"reading {paths[0]}")
         program = read_program(paths, self.budget.tick, self._options.data)
-        return program if self._queries is None else program._replace(queries=self._queries)
+        return program if queries is None else program._replace(queries=queries)
 
-    def read_one(self) -> Program:
+    def read_one(self) -> "Program":
         """For a command that works on a single model."""
         if len(self.models) > 1:
             message = f"relc {self._options.command} takes one model, not {len(self.models)}"
             raise ModelError(Diagnostic(message, None, "include the others in one file"))
         return self.read(*self.models.values())
 
-    def check(self, program: Program) -> Checker:
+    def check(self, program: "Program") -> "Checker":
         """Prints the warnings."""
+        from relc.stages import check
+
         checker = check(program, self.overrides, self.solver, self.budget)
         self._terminal.report(checker.model.diagnostics)
         return checker
 
-    def check_all(self) -> dict[str, Model]:
+    def check_all(self) -> "dict[str, Model]":
         """Every model, or the errors of all of them."""
-        models = {}
+        return self._each(lambda paths: self.check(self.read(paths)).model)
+
+    def prepare_all(self) -> dict[str, Callable[[], Run]]:
+        """What runs each model, built or not, once all of them are free of errors."""
+        return self._each(self._prepare)
+
+    def run_all(self) -> dict[str, Run]:
+        return {name: run() for name, run in self.prepare_all().items()}
+
+    def _prepare(self, paths: list[Path]) -> Callable[[], Run]:
+        if len(paths) > 1 or not is_built(paths[0]):
+            from relc.answers import run_model
+
+            return partial(run_model, self.check(self.read(paths)).model, self.solver, self.budget)
+        from relc.built.runner import Runner
+
+        if self._options.data:
+            message = f"'{paths[0]}' is built, and takes no --data"
+            raise ModelError(Diagnostic(message, None, "give it to relc build, or use --set"))
+        runner = Runner.open(paths[0], self.budget)
+        return partial(runner.run, runner.bench(self.overrides, self.budget), self._options.query)
+
+    def _each(self, work: Callable[[list[Path]], Found]) -> dict[str, Found]:
+        found = {}
         errors: list[Diagnostic] = []
         for name, paths in self.models.items():
             try:
-                models[name] = self.check(self.read(paths)).model
+                found[name] = work(paths)
             except ModelError as error:
                 errors += error.diagnostics
         if errors:
-            raise ModelError(*errors)
-        return models
-
-    def run_all(self) -> dict[str, Run]:
-        """The results of every model."""
-        models = self.check_all().items()
-        return {name: run_model(model, self.solver, self.budget) for name, model in models}
+            raise ModelError(*dict.fromkeys(errors))
+        return found

@@ -47,13 +47,18 @@ _SLOPES: dict[str, Callable[[float], float]] = {
 
 def gradient(
     circuit: Circuit, variables: Sequence[Component], names: Iterable[str], tick: Tick
-) -> dict[str, float]:
-    """The roots are the evidence without the condition, and with it. NaN where there is none."""
+) -> dict[str, float] | None:
+    """The roots are the evidence without the condition, and with it.
+
+    A derivative that does not exist is NaN. With evidence of probability 0 there is no gradient.
+    """
     chances = [chance for variable in variables for chance in variable.chances]
     slopes: dict[Constant, Decimal] = defaultdict(Decimal)
     found = dict.fromkeys(names, 0.0)
     with decimal.localcontext(_QUIET):
-        for chance, slope in zip(chances, _by_states(circuit, variables, tick), strict=True):
+        if (by_states := _by_states(circuit, variables, tick)) is None:
+            return None
+        for chance, slope in zip(chances, by_states, strict=True):
             slopes[chance] += slope
         for quantity in reversed(list(ingredients(chances))):
             tick()
@@ -65,7 +70,9 @@ def gradient(
     return found
 
 
-def _by_states(circuit: Circuit, variables: Sequence[Component], tick: Tick) -> list[Decimal]:
+def _by_states(
+    circuit: Circuit, variables: Sequence[Component], tick: Tick
+) -> list[Decimal] | None:
     """Up to a constant for each variable, which does not count: its probabilities sum to 1."""
     fails, holds = circuit.roots
     weights = weights_of(variables)
@@ -73,6 +80,8 @@ def _by_states(circuit: Circuit, variables: Sequence[Component], tick: Tick) -> 
     if min(a.probability, b.probability) < _RARE:
         precise = np.array(list(map(_decimal, weights)), dtype=object)
         a, b = (downward(circuit, root, precise, tick) for root in (fails, holds))
+    if not (a.probability or b.probability):
+        return None
     shifts = (a.probability * b.shifts - b.probability * a.shifts).tolist()
     return [Decimal(shift) / Decimal(a.probability + b.probability) ** 2 for shift in shifts]
 

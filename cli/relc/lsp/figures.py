@@ -8,7 +8,8 @@ from relc.lsp.library import Library
 from relc.lsp.limits import OutOfBudgetError, SmallBudget
 from relc.results.runs import run_text
 from relc.solver import Solver
-from relc.stages import verify, working
+from relc.stages import verify
+from relc.working import working
 from relc_lang import numbers, syntax
 from relc_lang.budget import Budget
 from relc_lang.checker import Checker

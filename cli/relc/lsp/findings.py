@@ -10,7 +10,7 @@ from relc.lsp.library import Library
 from relc.lsp.limits import OutOfBudgetError, SmallBudget
 from relc.lsp.places import Place, Ruler
 from relc.solver import Solver
-from relc.stages import working
+from relc.working import working
 from relc_lang import syntax
 from relc_lang.checker import Checker
 from relc_lang.diagnostics import Diagnostic, Fix

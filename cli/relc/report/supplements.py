@@ -19,7 +19,7 @@ from relc.results.importance import ImportanceResult
 from relc.results.probability import ProbabilityResult
 from relc.results.runs import Run
 from relc.solver import Solver
-from relc.stages import working
+from relc.working import working
 from relc_compiler.passes import in_kernel
 from relc_lang.analyses import ImportanceQuery, ProbabilityQuery
 from relc_lang.budget import Budget

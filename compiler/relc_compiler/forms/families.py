@@ -5,20 +5,17 @@ They are held on a zero-suppressed diagram in the kernel, made from any circuit.
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TypeAlias
 
 import numpy as np
 
 from relc_compiler import kernel
 from relc_runtime.circuit import Circuit
-from relc_runtime.ranking import TermDiagram, cost
-
-Constraint: TypeAlias = tuple[int, int]  # a variable, and its allowed states as bits
-Term: TypeAlias = tuple[Constraint, ...]
-Chances: TypeAlias = Sequence[Sequence[int | Fraction]]  # for each variable, of each state
+from relc_runtime.ranking import Chances as Chances
+from relc_runtime.ranking import Constraint as Constraint
+from relc_runtime.ranking import Term as Term
+from relc_runtime.ranking import TermDiagram, chance, cost
 
 _NO_LIMIT = 2**63
 
@@ -60,11 +57,6 @@ class Family:
     def diagram(self) -> TermDiagram:
         choices = np.array(self._terms.choices(), dtype=np.int64).reshape(-1, 3)
         return TermDiagram(len(self.constraints), choices, self._terms.root)
-
-
-def chance(constraint: Constraint, chances: Chances) -> int | Fraction:
-    variable, mask = constraint
-    return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)
 
 
 def minimal_solutions(

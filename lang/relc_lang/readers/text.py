@@ -12,6 +12,7 @@ from relc_lang.errors import LimitError, ModelError
 from relc_lang.source import Source, Span
 
 LARGEST_FILE = 256 << 20
+BUILT_MAGIC = b"\x89relc\r\n\x1a"
 
 Warn = Callable[[Diagnostic], None]
 
@@ -40,6 +41,10 @@ def recording() -> Iterator[dict[Path, str]]:
         _RECORDS.reset(token)
 
 
+def is_open_psa(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".opsa")
+
+
 def read_source(path: Path, mention: Span | None = None, warn: Warn | None = None) -> Source:
     """The text at `path`. `mention` is the place in a model that names it, if one does.
 
@@ -54,12 +59,13 @@ def read_source(path: Path, mention: Span | None = None, warn: Warn | None = Non
             while max(size, len(data)) <= LARGEST_FILE and (part := file.read(1 << 20)):
                 data += part
     except (OSError, ValueError) as error:
-        reason = (getattr(error, "strerror", None) or str(error)).lower()
-        message = f"cannot read '{path}': {reason}"
-        raise ModelError(Diagnostic(message, mention, _mend(path, mention))) from None
+        raise cannot_read(path, error, mention) from None
     if max(size, len(data)) > LARGEST_FILE:
         message = f"'{path}' is larger than {LARGEST_FILE >> 20} MiB"
         raise LimitError(Diagnostic(message, mention, "split it into several files"))
+    if data.startswith(BUILT_MAGIC):
+        message = f"'{path}' is a built model, which has no source"
+        raise ModelError(Diagnostic(message, mention, "give the file that it was built from"))
     if data.startswith(_DOCUMENTS):
         message = f"'{path}' is a workbook, a document or an archive, not text"
         raise ModelError(Diagnostic(message, mention, "save it as CSV or as plain text"))
@@ -68,6 +74,11 @@ def read_source(path: Path, mention: Span | None = None, warn: Warn | None = Non
 
         files[path] = sha256(data).hexdigest()
     return decode(str(path), bytes(data), warn)
+
+
+def cannot_read(path: Path, error: Exception, mention: Span | None = None) -> ModelError:
+    reason = (getattr(error, "strerror", None) or str(error)).lower()
+    return ModelError(Diagnostic(f"cannot read '{path}': {reason}", mention, _mend(path, mention)))
 
 
 def _mend(path: Path, mention: Span | None) -> str:

@@ -1,0 +1,72 @@
+"""`relc build`: compiles a model's queries and asserts into one file."""
+
+import os
+import re
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from relc.built import SUFFIX, codec
+from relc.built.builder import build
+from relc.built.runner import Runner
+from relc.built.setting import quoted
+from relc.commands import DONE
+from relc.commands.session import NO_QUERIES, open_session
+from relc.files import write_whole
+from relc.outputs import spare_inputs
+from relc.terminal import Terminal
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import ModelError
+from relc_lang.model import Model
+from relc_lang.readers.text import recording
+
+
+def main(options: Namespace, terminal: Terminal) -> int:
+    with recording() as read, open_session(options, terminal) as session:
+        model = session.check(session.read_one()).model
+        output = options.output or options.models[0].with_suffix(SUFFIX)
+        outputs = [output, *filter(None, [options.depfile])]
+        spare_inputs(outputs, read)
+        if len(set(map(os.path.realpath, outputs))) < len(outputs):
+            message = f"'{output}' cannot be both the built model and the list of its inputs"
+            raise ModelError(Diagnostic(message, None, "give --depfile another name"))
+        contents = build(model, session.solver, session.budget)
+        session.budget.begin(f"writing {output}")
+        data = codec.encode(contents, session.budget.tick)
+        # Reading it back shows now, and not where it is used, that it can be opened.
+        runner = Runner(codec.decode(data, session.budget.tick), str(output), session.budget)
+    if not (model.queries or model.assertions):
+        terminal.say(NO_QUERIES)
+    terminal.report(_warnings(model, runner))
+    spare_inputs(outputs, read)  # a point of a sweep may have read more
+    # The list comes first: a built file without it would pass for up to date.
+    if options.depfile:
+        write_whole(options.depfile, os.fsencode(_depfile(output, read)))
+    write_whole(output, data)
+    return DONE
+
+
+def _warnings(model: Model, runner: Runner) -> Iterator[Diagnostic]:
+    if fixed := runner.fixed_parameters():
+        message = f"the built file fixes what shapes its structure: {quoted(fixed)}"
+        yield Diagnostic(message, None, "for another value, build again with --set", "warning")
+    for query, built in zip(model.queries, runner.contents.queries, strict=True):
+        if built.held:
+            message = f"the built file cannot answer this for other values of {quoted(built.held)}"
+            mend = "that takes the compiler; build again with --set, or pick other queries with -q"
+            yield Diagnostic(message, query.span, mend, "warning")
+
+
+def _depfile(output: Path, inputs: Iterable[Path]) -> str:
+    """An empty rule for each input lets Make go on after one is deleted."""
+    names = list(map(_escaped, inputs))
+    rule = " \\\n  ".join([f"{_escaped(output)}:", *names])
+    return "".join(f"{line}\n" for line in (rule, *(f"{name}:" for name in names)))
+
+
+def _escaped(path: Path) -> str:
+    name = path.as_posix()
+    if re.search(r"[\n\r\t]|\\$", name):
+        message = f"Make and Ninja cannot read the name {name!r}"
+        raise ModelError(Diagnostic(message, None, "rename the file, or leave out --depfile"))
+    return re.sub(r"(\\*)([ #]|:(?!/))", r"\1\1\\\2", name).replace("$", "$$")
