@@ -88,3 +88,13 @@ def test_members_of_instances_of_either_kind_defined_in_any_order():
 def test_a_group_shares_one_draw():
     model = relc.loads("event a, b occurs uniform(0, 1)  common c = beta_factor(0) of a, b")
     assert model.query("uncertainty(P(a and b))").mean == pytest.approx(1 / 3, abs=0.01)
+
+
+def test_a_group_of_ageing_members_has_no_mttf():
+    model = relc.loads("""
+        component a, b, c fails exponential(1e-4)  common C = beta_factor(0.1) of a, b
+        component x, y fails 0.1  common D = beta_factor(1) of x, y
+    """)
+    with pytest.raises(relc.ModelError, match="'a' has no time to failure"):
+        model.query("mttf(a and c)")
+    assert model.query("mttf((x or y) and c)").value == pytest.approx(9000)

@@ -15,10 +15,11 @@ from relc_compiler.cofactors import directions
 from relc_compiler.lowering import Lowered
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, SweepQuery
 from relc_lang.budget import Budget
+from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.failure import is_fault
 from relc_lang.quantities import Quantity
-from relc_lang.terms import Component, bottom_up
+from relc_lang.terms import Component, Member, bottom_up
 from relc_runtime.intervals import FALLS, RISES
 
 
@@ -70,6 +71,7 @@ def check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budge
     for part in parts.values():
         if not repaired.isdisjoint(part.formulas):
             raise no_mttf(f"'{part.name}' is repaired", query.span)
+    _check_no_group_ages(query, set(parts.values()))
     compiled = partial(solver.pdag, budget=budget)
     ways = directions(lowered, lowered.graph.roots[1], parts, compiled, budget.tick)
     for variable, part in parts.items():
@@ -77,6 +79,21 @@ def check_stays_failed(query: MttfQuery, lowered: Lowered, solver: Solver, budge
             ways |= directions(lowered, lowered.graph.roots[1], [variable], compiled, budget.tick)
         if ways[variable] & (RISES if is_fault(part) else FALLS):
             raise no_mttf(f"a failure of '{part.name}' can restore the system", query.span)
+
+
+def _check_no_group_ages(query: MttfQuery, ageing: set[Component]) -> None:
+    """A cause gets a share of the members' probability, so it never becomes certain."""
+    for term in bottom_up([query.survival.subject]):
+        if isinstance(term, Member) and not ageing.isdisjoint(bottom_up([term])):
+            message = (
+                f"'{term.name}' has no time to failure: its common-cause group splits a"
+                " probability, which holds only while that is small"
+            )
+            mend = (
+                "split the rate instead: one component for each member that fails"
+                " exponential((1 - beta) * rate), in series with a shared one at beta * rate"
+            )
+            raise ModelError(Diagnostic(message, query.span, mend))
 
 
 def _repairs(quantity: Quantity) -> bool:
