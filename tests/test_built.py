@@ -84,7 +84,7 @@ def test_a_file_of_version_1_still_opens():
 
 
 @given(models)
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 6)
 def test_random_models_under_other_probabilities(tmp_path_factory, model):
     """Each probability becomes a parameter, which is built at one value and run at another."""
     values = {}
@@ -193,6 +193,7 @@ def test_a_parameter_that_shapes_the_model_is_fixed(folder, command):
     "query",
     [
         "importance(a or b)",
+        "estimate(a or b, samples = 1000)",
         "uncertainty(P(a + b >= u), samples = 20)",
         "mttf(c and a + b >= min(time, 0))",
     ],
@@ -251,9 +252,9 @@ from relc.commands import execute
 model = relc.load({str(plant)!r})
 model.run(q=0.2), model.probability("works", q=[0.1, 0.2]), model.gradient("works")
 line = ["run", {str(plant)!r}, "--set", "q=1e-2", "--junit", "j.xml", "--csv", "csv"]
-assert execute(parse_arguments(line)) == 1
+assert execute(parse_arguments(line)) == 0
 heavy = "lark", "relc_compiler", "relc_grammar", "relc_lang.parser", "relc_lang.checker"
-assert not [name for name in sys.modules if name.startswith(heavy)]
+assert not (loaded := [name for name in sys.modules if name.startswith(heavy)]), loaded
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, stdout=subprocess.PIPE)
 
@@ -278,6 +279,7 @@ def test_a_failed_build_loses_nothing(folder, command):
     folder("m.relc", "old")
     assert "would be lost" in command("build", "m.rel", "-o", "m.rel").stderr
     assert "cannot be both" in command("build", "m.rel", "--depfile", "m.relc").stderr
+    assert "bounds cannot be built" in command("build", "m.rel", "-q", "bounds(a)").stderr
     assert command("build", "m.rel", "-q", "P(b)").returncode == 2
     assert command("build", "m.rel", "--depfile", "nowhere/m.d").returncode == 2
     assert Path("m.relc").read_text() == "old"

@@ -20,13 +20,15 @@ from relc_lang.terms import Component
 from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import Floats
 
+Compiled: TypeAlias = tuple[Circuit | None, Sequence[Component]]
+
 
 class Chance(NamedTuple):
     """The probability under one setting of the parameters."""
 
     result: Callable[[], ProbabilityResult]
     # A circuit that stays right as the source varies, if there is one, and its variables.
-    compiled: Callable[[Source], tuple[Circuit | None, Sequence[Component]]]
+    compiled: Callable[[Source], Compiled]
     dependence: Callable[[], Dependence]
 
     def shaping(self) -> set[str]:

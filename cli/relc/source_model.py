@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from relc.answers import answer, run_model
 from relc.answers.evidence import require_numbers
-from relc.answers.probability import lower, probability
+from relc.answers.probability import asked as answered
+from relc.answers.probability import lower
 from relc.model import AnyPath, Model, Options
 from relc.results import Result
+from relc.results.probability import ProbabilityResult
 from relc.results.runs import Run
 from relc.solver import Solver
 from relc.stages import check, verify
@@ -24,7 +26,8 @@ from relc_lang.questions import read_probability, read_query
 from relc_lang.source import Source, Span
 
 if TYPE_CHECKING:
-    from relc.functions import Function
+    from relc.evaluation.formulas import Source as Varying
+    from relc.functions import Compiled, Function
 
 
 class SourceModel(Model):
@@ -80,16 +83,19 @@ class SourceModel(Model):
                 mend = f"get its result with query({query.name!r})"
                 raise ModelError(Diagnostic(f"the query '{query.name}' is not P(...)", None, mend))
 
-            def circuit(source: Any) -> Any:
+            def circuit(source: "Varying") -> "Compiled":
                 lowered, _ = lower(query, budget)
                 require_numbers(lowered.variables, query.span)
                 found = compiled(lowered, source, self._solver, budget)
                 budget.begin(f"evaluating the query '{query.name}'", query.span)
                 return found, lowered.variables
 
-            return Chance(
-                lambda: probability(query, self._solver, budget), circuit, lambda: asked.dependence
-            )
+            def result() -> ProbabilityResult:
+                found = answered(query, self._solver, budget, single=True)
+                assert isinstance(found, ProbabilityResult)
+                return found
+
+            return Chance(result, circuit, lambda: asked.dependence)
 
         return chance
 

@@ -1,6 +1,6 @@
 """The steps that the Python API and the commands share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from relc.solver import Solver
 from relc_lang import model

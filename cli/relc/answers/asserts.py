@@ -1,6 +1,6 @@
 """An assert: the probabilities that it compares, and its verdict."""
 
-from relc.answers.probability import probability_or_interval
+from relc.answers.probability import asked
 from relc.evaluation.verdicts import verdict
 from relc.results.runs import AssertResult
 from relc.solver import Solver
@@ -10,9 +10,7 @@ from relc_lang.model import Assertion, ProbabilityQuery
 
 def judge(assertion: Assertion, solver: Solver, budget: Budget) -> AssertResult:
     left, right = (
-        probability_or_interval(side, solver, budget)
-        if isinstance(side, ProbabilityQuery)
-        else side
+        asked(side, solver, budget) if isinstance(side, ProbabilityQuery) else side
         for side in (assertion.left, assertion.right)
     )
     return verdict(assertion.text, left, assertion.operator, right, assertion.within)

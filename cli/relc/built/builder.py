@@ -1,6 +1,7 @@
 """A checked model -> the contents of its built file: a plan for each query and assert."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from relc import __version__
@@ -16,6 +17,7 @@ from relc.built.runner import condition_key
 from relc.built.shelf import Shelf
 from relc.evaluation.curves import at, located
 from relc.evaluation.formulas import is_deviate, is_parameter
+from relc.results.approximations import EstimateResult
 from relc.results.variation import MttfResult, UncertaintyResult
 from relc.solver import Solver
 from relc.wording import states_of
@@ -23,6 +25,7 @@ from relc_compiler.lowering import Lowered
 from relc_lang import analyses, numbers
 from relc_lang.analyses import DistributionQuery, ProbabilityQuery
 from relc_lang.budget import Budget
+from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
@@ -34,6 +37,10 @@ from relc_runtime.circuit import FALSE
 
 
 def build(model: Model, solver: Solver, budget: Budget) -> layout.Contents:
+    if timed := [query for query in model.queries if isinstance(query, analyses.BoundsQuery)]:
+        message = "bounds cannot be built: it compiles for as long as the clock allows"
+        mend = "ask for P(...) instead, or pick the other queries with -q"
+        raise ModelError(*(Diagnostic(message, query.span, mend) for query in timed))
     shelf = Shelf()
     parameters = tuple(map(shelf.number, model.dependence.parameters.values()))
     builder = _Builder(model, shelf, solver, budget)
@@ -211,6 +218,12 @@ class _Builder:
             *head, (found.mean, *found.quantiles.values()), found._complements
         )
 
+    def estimate(self, query: analyses.EstimateQuery) -> layout.KeptEstimate:
+        parts = lower(query.subject, self._budget)[0].variables
+        found: EstimateResult = self._kept(query, self._shelf.parameters(parts))
+        ends = tuple((Fraction(value), Fraction(complement)) for value, complement in found._ends)
+        return layout.KeptEstimate(found.samples, found.hits, found.seed, ends)
+
     def sweep(self, query: analyses.SweepQuery) -> layout.Sweep | layout.Series:
         subject, parameter = query.subject, query.parameter
         if isinstance(subject, ProbabilityQuery) and not sweeps.needs_checks(query, subject):
@@ -239,5 +252,6 @@ _PLANS: dict[type, Any] = {
     analyses.DegradationQuery: _Builder.degradation,
     analyses.MttfQuery: _Builder.mttf,
     analyses.UncertaintyQuery: _Builder.uncertainty,
+    analyses.EstimateQuery: _Builder.estimate,
     analyses.SweepQuery: _Builder.sweep,
 }

@@ -176,6 +176,13 @@ class KeptUncertainty(NamedTuple):
     complements: tuple[float, ...]
 
 
+class KeptEstimate(NamedTuple):
+    samples: int
+    hits: int
+    seed: int
+    ends: tuple[tuple[Number, Number], ...]  # the value and its two limits, with complements
+
+
 class Sweep(NamedTuple):
     parameter: str
     points: tuple[Number, ...]
@@ -265,8 +272,8 @@ class Structure(NamedTuple):
 
 Plan: TypeAlias = (
     Probability | Interval | Distribution | Pairs | Belief | Importance | Degradation | Mttf
-    | KeptMttf | Uncertainty | KeptUncertainty | Sweep | Series | Terms | Disjoint | Cover
-    | Minimize | Formula | Structure
+    | KeptMttf | Uncertainty | KeptUncertainty | KeptEstimate | Sweep | Series | Terms
+    | Disjoint | Cover | Minimize | Formula | Structure
 )  # fmt: skip
 
 

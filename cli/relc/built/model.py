@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from relc.built import layout
 from relc.built.plans import Bench
@@ -19,7 +19,7 @@ from relc_lang.numbers import Number
 from relc_lang.quantities import Dependence, Quantity
 
 if TYPE_CHECKING:
-    from relc.functions import Function
+    from relc.functions import Compiled, Function
 
 
 class BuiltModel(Model):
@@ -66,7 +66,7 @@ class BuiltModel(Model):
             bench = self._bench(changes, budget)
             setting = bench.setting
 
-            def circuit(_: object) -> Any:
+            def circuit(_: object) -> "Compiled":
                 budget.begin(f"evaluating the query '{query.name}'")
                 return (None, ()) if plan.tables else bench.bound(plan.use, 2)
 

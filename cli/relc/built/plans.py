@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from relc.built import layout
 from relc.built.circuits import deferred_of
@@ -20,14 +20,11 @@ from relc.results.probability import IntervalResult, ProbabilityResult
 from relc.slices import deferred_probabilities
 from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import EvidenceError, ModelError
+from relc_lang.errors import EvidenceError
 from relc_lang.numbers import Number
 from relc_lang.terms import Component
 from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import DECIMALS, root_probabilities
-
-if TYPE_CHECKING:
-    from relc.evaluation.curves import Curve
 
 UNFIT = "a query does not fit its circuit"
 
@@ -60,9 +57,9 @@ class Bench(NamedTuple):
 def result_of(plan: layout.Plan, name: str, bench: Bench) -> Any:
     if type(plan) in _PLANS:
         return _PLANS[type(plan)](plan, name, bench)
-    from relc.built.form_plans import PLANS
+    from relc.built import form_plans, varied_plans
 
-    return PLANS[type(plan)](plan, name, bench)
+    return (form_plans.PLANS | varied_plans.PLANS)[type(plan)](plan, name, bench)
 
 
 def _impossible(name: str) -> EvidenceError:
@@ -194,72 +191,6 @@ def _degradation(plan: layout.Degradation, name: str, bench: Bench) -> Result:
     return degradation_result(name, plan.levels, parts, whole, circuits, bench.budget.tick)
 
 
-def _curve(use: layout.Use, parameter: str, name: str, bench: Bench) -> "Curve":
-    from relc.evaluation.curves import Curve
-
-    def exactly(changes: Mapping[str, Number]) -> ProbabilityResult:
-        return probability(layout.Probability(use), name, bench.changed(changes))
-
-    return Curve(*bench.bound(use, 2), [parameter], exactly, bench.budget)
-
-
-def _sweep(plan: layout.Sweep, name: str, bench: Bench) -> Result:
-    from relc.evaluation.curves import swept
-
-    return swept(name, plan.parameter, plan.points, _curve(plan.use, plan.parameter, name, bench))
-
-
-def _series(plan: layout.Series, name: str, bench: Bench) -> Result:
-    from relc.evaluation.curves import at, gathered, located
-
-    lifetimes = {isinstance(point.plan, layout.Mttf | layout.KeptMttf) for point in plan.points}
-    require(len(lifetimes) < 2, UNFIT)
-    results = []
-    for value, checks, own in plan.points:
-        try:
-            bench.setting.check(checks)
-            results.append(result_of(own, name, bench._replace(limits=checks._replace(fixed=()))))
-        except ModelError as error:
-            raise located(error, at({plan.parameter: value})) from None
-    return gathered(name, plan.parameter, [point.value for point in plan.points], results)
-
-
-def _mttf(plan: layout.Mttf | layout.KeptMttf, name: str, bench: Bench) -> Result:
-    from relc.evaluation.curves import mttf_result
-    from relc.results.variation import MttfResult
-
-    if isinstance(plan, layout.KeptMttf):
-        return MttfResult(name, plan.value)
-    bench.setting.check(layout.Checks((), plan.limits))
-    return mttf_result(name, None, _curve(plan.use, "time", name, bench))
-
-
-def _uncertainty(plan: layout.Uncertainty, name: str, bench: Bench) -> Result:
-    from relc.evaluation.samples import drawn, uncertainty_result
-
-    circuit, parts = bench.bound(plan.use, 2)
-    require(2 <= plan.samples <= 10**9, "the number of samples is out of range")
-
-    def has_evidence() -> bool:
-        probability(layout.Probability(plan.use), name, bench)  # it may never be possible
-        return circuit.roots[0] != circuit.roots[1] ^ 1
-
-    batches = drawn(circuit, parts, plan.samples, plan.seed, bench.budget)
-    return uncertainty_result(name, plan.samples, plan.seed, batches, has_evidence, bench.budget)
-
-
-def _kept_uncertainty(plan: layout.KeptUncertainty, name: str, _: Bench) -> Result:
-    from relc.results.variation import UncertaintyResult
-    from relc_runtime.sampling import LEVELS
-
-    fits = len(plan.values) == len(plan.complements) == 1 + len(LEVELS)
-    require(fits and max(plan.sd, *plan.values, *plan.complements) <= 1, "a summary is wrong")
-    mean, *others = plan.values
-    quantiles = dict(zip(map(str, LEVELS), others, strict=True))
-    counts = plan.samples, plan.seed, plan.clipped
-    return UncertaintyResult(name, mean, plan.sd, quantiles, *counts, plan.complements)
-
-
 _PLANS: dict[type, Callable[[Any, str, Bench], Result]] = {
     layout.Probability: probability,
     layout.Interval: _interval,
@@ -268,10 +199,4 @@ _PLANS: dict[type, Callable[[Any, str, Bench], Result]] = {
     layout.Belief: _belief,
     layout.Importance: _importance,
     layout.Degradation: _degradation,
-    layout.Sweep: _sweep,
-    layout.Series: _series,
-    layout.Mttf: _mttf,
-    layout.KeptMttf: _mttf,
-    layout.Uncertainty: _uncertainty,
-    layout.KeptUncertainty: _kept_uncertainty,
 }

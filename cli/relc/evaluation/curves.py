@@ -33,6 +33,7 @@ _NO_MTTF = "ask for the availability at a time with P(...), or over time with a 
 class _Job(NamedTuple):
     circuit: Circuit  # its roots are the evidence without the condition, and with it
     program: formulas.Formulas
+    guard: formulas.Formulas  # of the requirements, whose digits do not count
     each_exact: bool = True
     complements: bool = True
 
@@ -52,8 +53,11 @@ class Curve:
         self._names, self._exactly, self._budget = names, exactly, budget
         self._job = None
         if circuit is not None:
-            program = compile_formulas(variables, is_parameter(*names), budget.tick, requirements)
-            self._job = _Job(circuit, program)
+            source = is_parameter(*names)
+            program = compile_formulas(variables, source, budget.tick)
+            self._job = _Job(
+                circuit, program, compile_formulas((), source, budget.tick, requirements)
+            )
 
     def shares(self, points: Sequence[Number], *, each_exact: bool = True) -> Floats:
         """A row of complements and a row of values, along the one parameter.
@@ -76,7 +80,7 @@ class Curve:
         """At `count` points, given a row of floats for each parameter."""
         values = np.full((1, count), np.nan)
         if self._job:
-            size = self._job.program.largest_batch
+            size = min(self._job.program.largest_batch, self._job.guard.largest_batch)
             starts = range(0, count, size)
             items = [{name: row[i : i + size] for name, row in rows.items()} for i in starts]
             self._fill(values, self._job._replace(complements=False), items)
@@ -113,6 +117,10 @@ def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> It
         cases = formulas.run(job.program, count, given, budget.tick, None, special_function)
         shares = batch.evaluate(cases.weights, budget.tick)
         unsound = cases.clipped | cases.undefined | cases.cancelled & job.each_exact
+        if job.guard.limits:
+            unsound |= formulas.run(
+                job.guard, count, given, budget.tick, None, special_function
+            ).clipped
         if not alone:
             total = shares.sum(axis=0)
             unsound |= ~(total >= _RAREST_EVIDENCE)
