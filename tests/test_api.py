@@ -2,10 +2,12 @@
 
 import gc
 import pickle
+import re
 import subprocess
 import sys
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -162,3 +164,9 @@ def test_imports_run_one_way(package, allowed):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert set(done.stdout.split()) <= allowed | {package}
+
+
+def test_the_manual_names_everything_that_is_public():
+    page = (Path(__file__).parent.parent / "docs" / "python.md").read_text("utf-8")
+    members = [name for name in dir(relc.Model) if not name.startswith("_")]
+    assert not [name for name in (*relc.__all__, *members) if not re.search(rf"[`.]{name}\b", page)]

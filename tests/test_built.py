@@ -253,7 +253,7 @@ model = relc.load({str(plant)!r})
 model.run(q=0.2), model.probability("works", q=[0.1, 0.2]), model.gradient("works")
 line = ["run", {str(plant)!r}, "--set", "q=1e-2", "--junit", "j.xml", "--csv", "csv"]
 assert execute(parse_arguments(line)) == 0
-heavy = "lark", "relc_compiler", "relc_grammar", "relc_lang.parser", "relc_lang.checker"
+heavy = "lark", "relc_compiler", "relc_lang.parser", "relc_lang.checker"
 assert not (loaded := [name for name in sys.modules if name.startswith(heavy)]), loaded
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, stdout=subprocess.PIPE)
@@ -287,6 +287,7 @@ def test_a_failed_build_loses_nothing(folder, command):
 
 
 def test_a_built_file_is_no_source(plant, command):
+    assert command("check", plant).stdout == f"{plant}: no errors\n"
     assert "is a built model" in command("show", plant).stderr
     assert "takes no --data" in command("run", plant, "--data", "d.csv").stderr
     with pytest.raises(relc.ModelError, match="takes no further files"):

@@ -10,5 +10,5 @@ from relc_lang.diagnostics import printable
 
 def main(options: Namespace, terminal: Terminal) -> int:
     with open_session(options, terminal) as session:
-        terminal.print(f"{printable(name)}: no errors" for name in session.check_all())
+        terminal.print(f"{printable(name)}: no errors" for name in session.prepare_all())
     return DONE
