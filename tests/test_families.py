@@ -80,7 +80,9 @@ def test_minimal_solutions(chance):
     wanted = least_moves(table, rising)
     assert listed(family) == wanted
     order = chance.randint(0, 3)
-    assert listed(family.up_to(order)) == {term for term in wanted if len(term) <= order}
+    short = families.minimal_solutions(circuit, root, rising, poll, order=order)
+    for each in (family, short):
+        assert listed(each.up_to(order)) == {term for term in wanted if len(term) <= order}
 
 
 @given(seeds)

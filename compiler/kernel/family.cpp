@@ -23,7 +23,7 @@ std::vector<std::pair<size_t, int64_t>> steps_of(const CircuitView& circuit, con
 }  // namespace
 
 Family::Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64_t limit,
-               Watch watch)
+               uint32_t order, Watch watch)
     : watch_(std::move(watch)), zdd_(watch_), mark_counts_(marks.counts) {
   const Skeleton skeleton(circuit, watch_);
   first_level_ = Buffer<uint32_t>(size_t{circuit.variables} + circuit.nodes, watch_);
@@ -38,13 +38,28 @@ Family::Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64
     find_primes(circuit, marks, skeleton);
   } else {
     // Only then is each node a cofactor of the root, and so monotone too.
-    find_minimal(circuit, marks, skeleton, mode == kMinimalOfMonotone && skeleton.decides_on_units);
+    const bool monotone = mode == kMinimalOfMonotone && skeleton.decides_on_units;
+    const Sets too_long = order < skeleton.order.size() ? all_of_size(order + 1) : Zdd::kNone;
+    find_minimal(circuit, marks, skeleton, monotone && !circuit.one_sided, too_long);
   }
+}
+
+// Every set of the first marks of so many units.
+Zdd::Sets Family::all_of_size(size_t units) {
+  std::vector<Sets> by_size(units + 1, Zdd::kNone);
+  by_size[0] = Zdd::kEmptySet;
+  for (uint32_t level = levels_.size(); level-- > 0;) {
+    for (size_t size = units; size > 0 && level == levels_[level].first; --size, watch_.tick()) {
+      by_size[size] = zdd_.make(level, by_size[size], by_size[size - 1]);
+    }
+  }
+  zdd_.set_aside();  // a module's inside must come before every node that stands for it
+  return by_size[units];
 }
 
 // Rauzy, "New algorithms for fault trees analysis", with any guard in the place of a variable.
 void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const Skeleton& skeleton,
-                          bool monotone) {
+                          bool monotone, Sets too_long) {
   const int64_t* starts = circuit.starts;
   const Edge *guards = circuit.guards, *branches = circuit.branches;
   // An edge that holds with no mark set has that one minimal solution, whatever is below it.
@@ -102,10 +117,12 @@ void Family::find_minimal(const CircuitView& circuit, const Marks& marks, const 
       sets = zdd_.apply(Zdd::kUnion, sets, branch(low));
     } else {
       for (int64_t i = low; i < starts[node + 1]; ++i, watch_.tick()) {
-        const Sets more = zdd_.apply(Zdd::kProduct, found[guards[i]], branch(i));
+        Sets more = zdd_.apply(Zdd::kProduct, found[guards[i]], branch(i));
+        more = zdd_.apply(Zdd::kWithout, more, too_long);
         sets = minimal_union(sets, zdd_.apply(Zdd::kWithout, more, sets));
       }
     }
+    sets = zdd_.apply(Zdd::kWithout, sets, too_long);
     if (skeleton.is_module[node] && sets) {
       const uint32_t level = first_level_[circuit.variables + node];
       levels_[level].inside = sets;

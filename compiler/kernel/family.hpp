@@ -18,8 +18,10 @@ class Family {
  public:
   enum Mode { kMinimal, kMinimalOfMonotone, kPrimes };
 
-  // Throws OutOfWork after `limit` operations on nodes, as `unions` does.
-  Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64_t limit, Watch watch);
+  // Throws OutOfWork after `limit` operations on nodes, as `unions` does. Minimal solutions that
+  // move more than `order` variables may be left out.
+  Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64_t limit, uint32_t order,
+         Watch watch);
 
   Terms terms();
   // For each variable, the probability of the union of the minimal solutions that hold it. `chances`
@@ -36,7 +38,8 @@ class Family {
   };
 
   void find_minimal(const CircuitView& circuit, const Marks& marks, const Skeleton& skeleton,
-                    bool monotone);
+                    bool monotone, Sets too_long);
+  Sets all_of_size(size_t units);
   void find_primes(const CircuitView& circuit, const Marks& marks, const Skeleton& skeleton);
   Sets solutions(const Diagram& diagram, Edge root, std::vector<Sets>& known);
   Sets drop_full(Sets sets);

@@ -16,16 +16,17 @@ void bind_families(nb::module_& m) {
       .def(
           "__init__",
           [](Family* self, Starts starts, Words guards, Words branches, Numbers owners, Edge root,
-             bool one_sided, Numbers counts, std::vector<Numbers> marks, int mode, uint64_t limit, nb::handle poll) {
+             bool one_sided, Numbers counts, std::vector<Numbers> marks, int mode, uint64_t limit,
+             uint32_t order, nb::handle poll) {
             const auto nodes = static_cast<uint32_t>(starts.size() - 1);
             const auto variables = static_cast<uint32_t>(counts.size());
             const CircuitView circuit{starts.data(), guards.data(),     branches.data(), nodes,
                                       variables,     std::move(owners), root, one_sided};
             nb::gil_scoped_release released;
             new (self) Family(circuit, {std::move(counts), std::move(marks)},
-                              static_cast<Family::Mode>(mode), limit, watch_of(poll));
+                              static_cast<Family::Mode>(mode), limit, order, watch_of(poll));
           },
-          nb::keep_alive<1, 12>())
+          nb::keep_alive<1, 13>())
       .def("terms", &Family::terms, Unlocked())
       .def("unions", &Family::unions, Unlocked());
 

@@ -18,7 +18,7 @@ void Zdd::resize(size_t capacity) {
   std::copy_n(nodes_.data(), size_, nodes.data());
   nodes_ = std::move(nodes);
   table_ = Buffer<Sets>(2 * capacity, watch_);
-  for (Sets i = 2; i < size_; ++i, watch_.tick()) {
+  for (Sets i = first_shared_; i < size_; ++i, watch_.tick()) {
     entry(nodes_[i].level, nodes_[i].low, nodes_[i].high) = i;
   }
 }

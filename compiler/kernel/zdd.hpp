@@ -37,6 +37,8 @@ class Zdd {
   uint32_t size() const { return size_; }
 
   Sets make(uint32_t level, Sets low, Sets high);
+  // From now on `make` gives none of the nodes so far. They serve only as the second of kWithout.
+  void set_aside() { first_shared_ = size_, resize(nodes_.size()); }
   // Throws OutOfWork once `work` passes `limit`.
   Sets apply(Operation operation, Sets a, Sets b);
   uint64_t work = 0, limit = UINT64_MAX;
@@ -59,7 +61,7 @@ class Zdd {
 
   Watch& watch_;
   Buffer<Node> nodes_;
-  uint32_t size_ = 2;
+  uint32_t size_ = 2, first_shared_ = 2;
   Buffer<Sets> table_;
   Buffer<Result> cache_;
   uint64_t work_at_resize_ = 0;

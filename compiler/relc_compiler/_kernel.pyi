@@ -82,6 +82,7 @@ class Family:
         marks: Sequence[Sequence[int]],
         mode: int,
         limit: int,
+        order: int,
         poll: Callable[[int], None],
         /,
     ) -> None: ...

@@ -17,7 +17,7 @@ from relc_runtime.ranking import Constraint as Constraint
 from relc_runtime.ranking import Term as Term
 from relc_runtime.ranking import TermDiagram, chance, cost
 
-_NO_LIMIT = 2**63
+_NO_LIMIT, _ANY_ORDER = 2**63, 2**32 - 1
 
 
 class Family:
@@ -67,14 +67,15 @@ def minimal_solutions(
     *,
     monotone: bool = False,
     limit: int = _NO_LIMIT,
+    order: int = _ANY_ORDER,
 ) -> Family:
     """The least moves that make `root` hold, each with all further moves, as a term.
 
     A `rising` variable starts in its first state and moves up, and any other starts in its last.
     Say `monotone` only if no move ever turns `root` false. Raises kernel.OutOfWorkError after
-    `limit` operations.
+    `limit` operations. Terms of more than `order` constraints may be left out, which spares work.
     """
-    terms = _minimal(circuit, root, rising, poll, monotone, limit).terms()
+    terms = _minimal(circuit, root, rising, poll, monotone, limit, min(order, _ANY_ORDER)).terms()
 
     def beyond(variable: int, steps: int) -> Constraint:
         states = (1 << circuit.sizes[variable]) - 1 >> steps
@@ -130,12 +131,14 @@ def _minimal(
     poll: kernel.Poll,
     monotone: bool,
     limit: int,
+    order: int = _ANY_ORDER,
 ) -> kernel.Family:
     def nearest(variable: int, inside: list[int], _: list[int]) -> range:
         return range(inside[0] if rising[variable] else circuit.sizes[variable] - 1 - inside[-1])
 
     mode = kernel.MINIMAL_OF_MONOTONE if monotone else kernel.MINIMAL
-    return _family(circuit, root, [size - 1 for size in circuit.sizes], nearest, mode, limit, poll)
+    steps = [size - 1 for size in circuit.sizes]
+    return _family(circuit, root, steps, nearest, mode, limit, poll, order)
 
 
 def _family(
@@ -146,6 +149,7 @@ def _family(
     mode: int,
     limit: int,
     poll: kernel.Poll,
+    order: int = _ANY_ORDER,
 ) -> kernel.Family:
     """`marks_of` gets a leaf's variable, the states that it allows and those that it does not."""
     places = circuit.state_owners()
@@ -159,5 +163,5 @@ def _family(
         marks += marks_of(variable, inside, outside), marks_of(variable, outside, inside)
     arrays = circuit.starts, circuit.guards, circuit.branches
     return kernel.Family(
-        *arrays, owners, root, circuit.one_sided, mark_counts, marks, mode, limit, poll
+        *arrays, owners, root, circuit.one_sided, mark_counts, marks, mode, limit, order, poll
     )
