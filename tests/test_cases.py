@@ -86,3 +86,13 @@ def test_the_manual_tells_the_truth(page, command, monkeypatch):
 
 def test_the_package_docstring_tells_the_truth():
     assert doctest.testmod(relc, extraglobs={"loads": relc.loads}) == (0, 2)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_links_to_what_is_there(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]

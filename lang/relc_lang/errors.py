@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.source import Span
 
 # Long work calls this now and then. It raises LimitError once time or memory is used up.
 Tick = Callable[[], None]
@@ -30,8 +29,3 @@ class EvidenceError(ModelError):
 
 class LimitError(RelcError):
     """A limit on time, memory or size was reached."""
-
-
-def unsupported(what: str, span: Span | None, mend: str) -> Diagnostic:
-    """The one wording for a part of the language that parses but has no meaning yet."""
-    return Diagnostic(f"{what} not supported yet", span, mend)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from relc_lang import syntax
 from relc_lang.checker.tasks import Reported, Task
 from relc_lang.diagnostics import Diagnostic
-from relc_lang.errors import LimitError, Tick, unsupported
+from relc_lang.errors import LimitError, Tick
 from relc_lang.frames import Frame
 from relc_lang.model import Obligation
 from relc_lang.numbers import Number
@@ -92,11 +92,6 @@ class Scope(NamedTuple):
 
     def warn(self, span: Span, message: str, mend: str) -> None:
         self.context.report(Diagnostic(message, span, mend, "warning"))
-
-    def unsupported(self, span: Span, what: str, mend: str) -> Reported:
-        self.context.report(unsupported(what, span, mend))
-        self.context.uses_missing = True
-        return Reported()
 
     def forbid(self, violation: Term, span: Span, message: str, mend: str) -> None:
         self.context.obligations.append(Obligation(violation, Diagnostic(message, span, mend)))
