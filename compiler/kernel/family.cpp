@@ -6,6 +6,8 @@
 namespace relc {
 namespace {
 
+constexpr uint32_t kLongestWorthPruning = 12;
+
 // If a decision has over two guards and all are leaves, its pairs by their guards' numbers of marks.
 std::vector<std::pair<size_t, int64_t>> steps_of(const CircuitView& circuit, const Marks& marks,
                                                  uint32_t node) {
@@ -39,7 +41,7 @@ Family::Family(const CircuitView& circuit, const Marks& marks, Mode mode, uint64
   } else {
     // Only then is each node a cofactor of the root, and so monotone too.
     const bool monotone = mode == kMinimalOfMonotone && skeleton.decides_on_units;
-    const Sets too_long = order < skeleton.order.size() ? all_of_size(order + 1) : Zdd::kNone;
+    const Sets too_long = order < kLongestWorthPruning ? all_of_size(order + 1) : Zdd::kNone;
     find_minimal(circuit, marks, skeleton, monotone && !circuit.one_sided, too_long);
   }
 }
