@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from relc_compiler import ir, kernel
+from relc_compiler.approximation import cut_sums
 from relc_compiler.approximation.enclosure import ROUNDING, UNKNOWN, Enclosure
 from relc_compiler.decomposition import Sweep, neighbours_of
 from relc_compiler.links import Network, unpack
@@ -18,6 +19,7 @@ FIRST_WIDTH = 16
 
 # Vertices side by side. Beyond these, a sweep that has time for enough states drops nearly all.
 _WIDEST_CONNECTION, _WIDEST_FLOW = 60, 12
+_ENTRIES_PER_STEP = 32  # of an array, in the time of one step on a pair of nodes of a diagram
 
 
 class Beam:
@@ -25,16 +27,23 @@ class Beam:
 
     def __init__(self, node: ir.Node, sweep: Sweep | None, poll: kernel.Poll) -> None:
         network = unpack(range(2, 2 * len(node.args) + 2, 2), node.data)
-        sweep = sweep or Routes(network, lambda: poll(0)).sweep
+        sweep = sweep or Routes(network, lambda: poll(0)).quick_sweep
         self._poll = poll
         self._run = None
-        self.cost = 1  # of one step, against one on a pair of nodes of a diagram
-        if _widest(network, sweep) > (_WIDEST_FLOW if network.demand else _WIDEST_CONNECTION):
+        self._cost = 1  # of a state, in steps
+        self._cut_sums = None
+        widest = _widest(network, sweep)
+        if widest > (flows.MOST_SLOTS if network.demand else _WIDEST_CONNECTION):
             return
         if network.demand:
             pipes, slots = flows.lay_pipes(network, sweep, lambda edge: edge)
-            self._run = partial(kernel.beam_flow, pipes, slots, network.demand)
-            self.cost += 2**slots // 32
+            self._cut_sums = partial(cut_sums.by_cut_sums, pipes, slots, network.demand)
+            self._cut_work = (
+                len(pipes) * cut_sums.entries(slots, network.demand) // _ENTRIES_PER_STEP
+            )
+            if widest <= _WIDEST_FLOW:
+                self._run = partial(kernel.beam_flow, pipes, slots, network.demand)
+                self._cost += 2**slots // _ENTRIES_PER_STEP
         else:
             moves = Moves(network, sweep.schedule([x[:2] for x in network.links if x[0] != x[1]]))
             listed = moves.for_kernel(lambda edge: edge)
@@ -42,16 +51,19 @@ class Beam:
 
     def enclose(self, conditions: Sequence[Enclosure], width: int) -> tuple[Enclosure, int, bool]:
         """For independent conditions; also the work, and whether a greater width can do better."""
-        if self._run is None:
-            return UNKNOWN, 0, False
         # The node is monotone, so each end comes from that of its conditions.
-        ends = [tuple(p for each in conditions for p in each[at : at + 2]) for at in (0, 2)]
-        runs = {end: self._run((1, 0, *end), width, False, self._poll) for end in set(ends)}
-        (holds, fails, dropped), (may_hold, must_fail, open_) = (runs[end][0] for end in ends)
-        work = sum(run[2] for run in runs.values())
-        found = Enclosure(holds, fails + dropped, may_hold + open_, must_fail)
-        rounding = ROUNDING * (work + 4 * len(conditions))
-        return found.widened(rounding), self.cost * work, any(run[1] for run in runs.values())
+        ends = [(1, 0, *(p for each in conditions for p in each[at : at + 2])) for at in (0, 2)]
+        found, work, drops = UNKNOWN, 0, False
+        if self._run:
+            runs = {end: self._run(end, width, False, self._poll) for end in set(ends)}
+            (holds, fails, dropped), (may_hold, must_fail, open_) = (runs[end][0] for end in ends)
+            work, drops = sum(run[2] for run in runs.values()), any(run[1] for run in runs.values())
+            found = Enclosure(holds, fails + dropped, may_hold + open_, must_fail)
+            found, work = found.widened(ROUNDING * (work + len(ends[0]))), self._cost * work
+        if self._cut_sums and (not self._run or (drops and 4 * work > self._cut_work)):
+            found = found.within(self._cut_sums(ends[0], self._poll))
+            self._cut_sums, work = None, work + self._cut_work
+        return found, work, drops
 
     def table(
         self, args: list[int], guesses: Sequence[Enclosure], width: int
@@ -62,7 +74,7 @@ class Beam:
             return kernel.Step(kernel.TABLE, [], [2], unknown), 0, False
         chances = [1, 0, *((each[at] + each[at + 2]) / 2 for each in guesses for at in (0, 1))]
         _, drops, work, rows, root = self._run(chances, width, True, self._poll)
-        return kernel.Step(kernel.TABLE, args, [root], rows), self.cost * work, drops
+        return kernel.Step(kernel.TABLE, args, [root], rows), self._cost * work, drops
 
 
 def _widest(network: Network, sweep: Sweep) -> int:

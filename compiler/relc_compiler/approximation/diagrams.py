@@ -1,8 +1,9 @@
 """Encloses one module by truncated decision diagrams, with about twice the work in each pass."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain
 from math import log
+from typing import NamedTuple
 
 from relc_compiler import ir, kernel
 from relc_compiler.approximation.beams import FIRST_WIDTH, Beam
@@ -18,34 +19,36 @@ _FEW_INPUTS = 8
 _FIRST_TOLERANCE = 1e-3
 _SPARE_WORK, _SPARE_WORK_PER_EDGE = 5_000, 20
 _GROWTH, _RUNAWAY = 2, 8  # of the work from one pass to the next: as planned, and at most
-_LEAST_STRIDE, _LEAST_STRIDE_WITH_NETWORKS = 2.0, 8.0
+_LEAST_STRIDE, _LEAST_STRIDE_OF_NETWORKS = 2.0, 8.0
+_TRIALS_AFTER = 10
 _MOST_WIDTH = 1 << 24
 _EVEN = Enclosure(0.5, 0.5, 0.5, 0.5)
 
 
-class _Racer:
-    """The passes under one order."""
+class _Pass(NamedTuple):
+    """How finely a pass works, and what is known of its cost."""
 
-    def __init__(self, order: Order, tolerance: float, width: int, work: int) -> None:
-        self.order, self.tolerance, self.width = order, tolerance, width
-        self.stride = 10.0  # by which the next tolerance is less
-        self.work = work  # of the latest pass
-        self.error = 1.0
+    tolerance: float
+    width: int
+    work: int = 1  # of the pass before it
+    stride: float = 10  # by which its tolerance is less than that one's
 
-    @property
-    def score(self) -> float:
-        """The error falls about as the work grows."""
-        return self.error * self.work
+    def after(self, work: int, least_stride: float) -> "_Pass":
+        growth = max(work / self.work, 1.001) if self.work > 1 else _GROWTH
+        stride = min(max(self.stride ** min(2, log(_GROWTH, growth)), least_stride), 1e20)
+        return _Pass(self.tolerance / stride, min(_GROWTH * self.width, _MOST_WIDTH), work, stride)
 
-    @property
-    def has_reserves(self) -> bool:
-        return self.tolerance > 0 or self.width < _MOST_WIDTH
+    def after_failing(self, work: int) -> "_Pass":
+        if self.work == 1 and not self.tolerance:
+            return self._replace(tolerance=_FIRST_TOLERANCE, work=max(2, work // _GROWTH))
+        stride = self.stride**0.5
+        return _Pass(self.tolerance * stride, self.width, max(self.work, work // 4), stride)
 
-    def plan_next(self, work: int, least_stride: float) -> None:
-        growth = max(work / self.work, 1.001)
-        self.stride = min(max(self.stride ** min(2, log(_GROWTH, growth)), least_stride), 1e20)
-        self.work, self.width = work, min(_GROWTH * self.width, _MOST_WIDTH)
-        self.tolerance /= self.stride
+
+class _Trial(NamedTuple):
+    score: float  # the gap falls about as the work grows, so this is their product
+    pass_: _Pass
+    work: int
 
 
 class Diagrams:
@@ -61,55 +64,49 @@ class Diagrams:
         self._orders = self._candidates(2 * module.gates[-1])
         edges = sum(len(step.args) for step in self._steps.values())
         self._spare = _SPARE_WORK + _SPARE_WORK_PER_EDGE * edges
-        self._racers = [_Racer(next(self._orders), 0, max(FIRST_WIDTH, len(inputs)), 1)]
-        if self._networks:
-            self._racers[0].width = FIRST_WIDTH
-        self._turns: list[_Racer] = []
-        self._next_heat = self._spare
+        self._order = next(self._orders)
+        # The first pass leaves nothing out: most modules are small.
+        self._next = _Pass(0, max(FIRST_WIDTH, 0 if self._networks else len(inputs)))
+        self._best: _Trial | None = None
+        self._work = 0
         self.can_improve = True
 
     def enclose(self, inputs: Sequence[Enclosure]) -> tuple[Enclosure, int]:
         """One more pass, and its work."""
-        racer = self._next_racer()
-        plan, work, is_narrow = self._planned(inputs, racer.width)
-        limit = self._spare + _RUNAWAY * (racer.work + work)
-        ends, is_whole, own_work = kernel.truncate(
-            plan, racer.order, inputs, racer.tolerance, racer.width, limit, self._poll
-        )
-        work += own_work + 1
-        if ends is None:
-            if racer.tolerance:
-                racer.stride **= 0.5
-                racer.tolerance *= racer.stride
-                racer.work = max(racer.work, work // 4)
-            else:
-                racer.tolerance, racer.work = _FIRST_TOLERANCE, max(racer.work, work // _RUNAWAY)
-            return UNKNOWN, work
-        found = Enclosure(*ends)
-        # With no tolerance left, only a network that is too wide can keep the two diagrams apart.
-        self.can_improve = not is_whole and (is_narrow or racer.has_reserves)
-        if self.can_improve:
-            racer.error = found.gap
-            racer.plan_next(work, _LEAST_STRIDE_WITH_NETWORKS if is_narrow else _LEAST_STRIDE)
-        else:
-            self._racers, self._turns = [racer], []
-        return found, work
-
-    def _next_racer(self) -> _Racer:
-        """Once passes are worth it, all orders take one; after each heat the worse half leaves."""
-        leader = self._racers[0]
-        if not self._turns and self.can_improve and leader.work > self._next_heat:
-            self._racers.sort(key=lambda racer: racer.score)
-            del self._racers[(len(self._racers) + 1) // 2 :]
-            self._racers += (
-                _Racer(order, leader.tolerance * leader.stride, leader.width, leader.work)
-                for order in self._orders
-                if order != leader.order
+        best, pass_ = self._best, self._next
+        # Once that is cheap beside the work so far, the other orders repeat one early pass.
+        is_due = best and self.can_improve and self._work > _TRIALS_AFTER * best.work
+        if best and is_due and (order := next(self._orders, None)):
+            found, work, _ = self._run(inputs, order, best.pass_, _GROWTH * best.work)
+            if found and (score := found.gap * work) < best.score:
+                self._best, self._order = best._replace(score=score), order
+            return found or UNKNOWN, work
+        found, work, is_narrow = self._run(inputs, self._order, pass_, _RUNAWAY * pass_.work)
+        self._work += work
+        if found is None:
+            self._next = pass_.after_failing(work)
+        elif self.can_improve:
+            self._next = pass_.after(
+                work, _LEAST_STRIDE_OF_NETWORKS if is_narrow else _LEAST_STRIDE
             )
-            leader = self._racers[0]
-            self._next_heat = leader.work
-            self._turns = self._racers[::-1]
-        return self._turns.pop() if self._turns else leader
+            if not best and work > self._spare:
+                self._best = _Trial(found.gap * work, pass_, work)
+        return found or UNKNOWN, work
+
+    def _run(
+        self, inputs: Sequence[Enclosure], order: Order, pass_: _Pass, limit: int
+    ) -> tuple[Enclosure | None, int, bool]:
+        """Nothing if the work runs out; the work; and whether a sweep dropped any state."""
+        plan, sweeping, is_narrow = self._planned(inputs, pass_.width)
+        limit += self._spare + _RUNAWAY * sweeping
+        ends, is_whole, work = kernel.truncate(
+            plan, order, inputs, pass_.tolerance, pass_.width, limit, self._poll
+        )
+        # With no tolerance left, only a network that is too wide keeps the two diagrams apart.
+        is_finest = not pass_.tolerance and pass_.width == _MOST_WIDTH and not is_narrow
+        if ends and (is_whole or is_finest):
+            self.can_improve, self._order, self._next = False, order, pass_._replace(work=work + 2)
+        return Enclosure(*ends) if ends else None, sweeping + work + 1, is_narrow
 
     def _planned(self, inputs: Sequence[Enclosure], width: int) -> tuple[kernel.Plan, int, bool]:
         """Also the work of the networks' sweeps, and whether any of them dropped a state."""
@@ -144,7 +141,7 @@ class Diagrams:
             group = {gate: each for gate, each in networks.items() if each.number == number}
             links = tuple(chain.from_iterable(each.links for each in group.values()))
             whole = next(iter(group.values()))._replace(links=links)
-            sweep = Routes(whole, lambda: self._poll(0)).sweep
+            sweep = Routes(whole, lambda: self._poll(0)).quick_sweep
             self._beams.update((gate, Beam(nodes[gate], sweep, self._poll)) for gate in group)
             for link in sorted(links, key=lambda x: sweep.key(tuple({x.tail, x.head}))):
                 swept += conditions_of(link)
@@ -167,5 +164,4 @@ class Diagrams:
         elif len(inputs) <= _FEW_INPUTS:
             yield list(range(len(inputs)))
         else:
-            orders = candidates(Outline(graph, self._module, (root,)))
-            yield from (order for _, order in islice(orders, 6))
+            yield from (order for _, order in candidates(Outline(graph, self._module, (root,))))

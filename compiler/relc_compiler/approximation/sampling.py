@@ -9,16 +9,16 @@ import numpy as np
 from relc_compiler import ir, kernel
 from relc_compiler.approximation.binary import Binary, steps_of
 from relc_compiler.approximation.proposals import Mixture, Product, learn
+from relc_compiler.cofactors import written_directions
 from relc_lang.numbers import Number
 from relc_runtime.evaluate import DECIMALS
+from relc_runtime.intervals import EITHER, FALLS, RISES
 
-NORMAL_QUANTILE = 1.959963984540054  # at 97.5%
-
+_NORMAL_QUANTILE = 1.959963984540054  # at 97.5%
 _FIRST_DRAWS = 4096
 _RARE = 0.02  # a side with more of the first draws than this is sampled as the model has it
 _BATCH = 1 << 16
 _CHECKING_DRAWS = 4096
-_RISES, _FALLS = 1, 2
 
 
 class Estimate(NamedTuple):
@@ -72,24 +72,20 @@ def _mixture(
     One that does both is active in its less likely state.
     """
     nodes = binary.graph.nodes
-    ways = [0] * len(nodes)
-    ways[root >> 1] = _FALLS if root & 1 else _RISES
-    for index in range(len(nodes) - 1, 0, -1):
-        way = ways[index]
-        for arg in nodes[index].args:
-            ways[arg >> 1] |= (way >> 1 | way << 1) & 3 if arg & 1 else way
+    ways = written_directions(binary.graph, root)
     leaves = [index for index, node in enumerate(nodes) if node.kind == ir.CONSTRAINT]
     edges, logarithms = {0: 0}, []
     for index in leaves:
-        chance = binary.chances[nodes[index].data[0]][0]
-        is_flipped = ways[index] == _FALLS or (ways[index] != _RISES and 2 * chance > 1)
+        variable = nodes[index].data[0]
+        chance, way = binary.chances[variable][0], ways[variable]
+        is_flipped = way == FALLS or (way != RISES and 2 * chance > 1)
         edges[index] = 2 * len(edges) + is_flipped
         logarithms.append(_logarithms(chance)[:: -1 if is_flipped else 1])
     gates = [index for index in range(len(nodes)) if index not in edges]
     steps = [step[:3] for step in steps_of(binary.graph, gates, edges).values()]
     sampler = kernel.Sampler(len(leaves), steps, edges[root >> 1] ^ (root & 1), seed)
     own = Product(*np.array(logarithms).T.copy())
-    return Mixture(sampler, own, poll), [ways[index] == _RISES | _FALLS for index in leaves]
+    return Mixture(sampler, own, poll), [ways[nodes[i].data[0]] == EITHER for i in leaves]
 
 
 def _logarithms(chance: Number) -> tuple[float, float]:
@@ -141,8 +137,8 @@ class _Tally:
             return Decimal(0), Decimal(0), Decimal(-log(0.025) * heaviest / samples)
         variance = max(0, self._squares - self._sum**2 / samples)
         # If nearly all samples are alike, there is as much doubt about one more miss.
-        lower = _gamma_quantile(self._sum, max(variance, min(self._sum / 2, 4)), -NORMAL_QUANTILE)
-        upper = _gamma_quantile(self._sum + 1, variance + 1, NORMAL_QUANTILE)
+        lower = _gamma_quantile(self._sum, max(variance, min(self._sum / 2, 4)), -_NORMAL_QUANTILE)
+        upper = _gamma_quantile(self._sum + 1, variance + 1, _NORMAL_QUANTILE)
         with localcontext(DECIMALS):
             unit = Decimal(self._unit).exp() / samples
             return Decimal(self._sum) * unit, Decimal(lower) * unit, Decimal(upper) * unit

@@ -44,6 +44,11 @@ class Routes:
     def sweep(self) -> Sweep:
         return self._sweep(inf)
 
+    @cached_property
+    def quick_sweep(self) -> Sweep:
+        """The best of the first few tries."""
+        return self._sweep(0)
+
     def _sweep(self, rival: float) -> Sweep:
         along = self._along_the_arcs()
         rival = min(rival, along.cost if along else inf)
