@@ -26,6 +26,7 @@ OVERSIZED = {
     "triangle": ("query P(any(true for i in 1..999 for j in i..999 for k in j..999))", "elements"),
     "sets": ("for i in {1, 2, 3, 4} { " * 20 + "query P(true)" + " }" * 20, "elements"),
     "doubling": (f"block B0 {{ component c }} {DOUBLING} instance x = B60", "elements"),
+    "sweep": ("query P(true) over time in linspace(0, 1, 10^7)", "points"),
     "frame": ("component x: 0..4000000", "states"),
     "recursion": ("block B(n) { instance a[1..1] = B(n + 1) } instance x = B(0)", "nested"),
     "varied": ("block B(n) { for i in 1..2 { instance a[i] = B(i) } } instance x = B(0)", "nested"),

@@ -17,6 +17,8 @@ from relc_lang.checker.analysis_queries import exact_query, failure, only_argume
 from relc_lang.checker.evaluation import integer, number
 from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Task, each
+from relc_lang.diagnostics import Diagnostic
+from relc_lang.errors import LimitError
 from relc_lang.model import Query
 from relc_lang.numbers import Number
 from relc_lang.terms import Logic
@@ -73,7 +75,10 @@ def _points(node: syntax.Expression, scope: Scope) -> Task[list[Number]]:
     count = yield from integer(node.arguments[2], scope, "the number of points")
     if not 2 <= count <= MOST_POINTS:
         message = f"{function} gives 2 to {MOST_POINTS:,} points, not {count:,}"
-        raise scope.error(node.arguments[2].span, message, "change the last argument")
+        span, mend = node.arguments[2].span, "change the last argument"
+        if count > MOST_POINTS:
+            raise LimitError(Diagnostic(message, span, mend))
+        raise scope.error(span, message, mend)
     if function == "linspace":
         step = Fraction(last - first, count - 1)
         return [first + i * step for i in range(count)]
