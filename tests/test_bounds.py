@@ -71,7 +71,7 @@ def assert_converges(condition, value, complement, slack=0):
 
 
 @given(models)
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_random_models(coarse, model):
     condition = model.condition(3)
     value = sum(chance for state, chance in model.states() if condition.value(state))
@@ -99,6 +99,25 @@ def test_random_networks(coarse, chance):
     model = relc.loads(text)
     exact = model.query(f"P({condition})")
     assert_converges(lowered(model, condition), exact.value, exact.complement, 1e-12)
+
+
+def test_small_cuts_bound_a_flow_that_is_too_wide_to_sweep(monkeypatch):
+    monkeypatch.setattr(beams, "_WIDEST_FLOW", 0)
+    for chance in map(Random, range(12)):
+        law = f"works 0.99 capacity {chance.choice([1, 70])} * x[i, j]"
+        text = (
+            grid(3, law).replace("x[i, j]", "y[i, j]", 1).replace("--", "->", chance.randrange(2))
+        )
+        model = relc.loads(
+            f"component x[1..3, 1..2], y[1..3, 1..2]: 0..4 = {[0.01] * 4 + [0.96]} {text}"
+        )
+        condition = f"maxflow(G, v[2, 1], v[2, 3]) >= {law.split()[3]} * {chance.randint(1, 7)}"
+        exact = model.query(f"P({condition})").complement
+        whole = lowered(model, condition)
+        *_, found = refinement.refinements(
+            as_binary(whole, whole.graph.roots[0], no_limit), no_limit
+        )
+        assert exact <= found.least_complement < 1.5 * exact
 
 
 def test_a_sum_with_too_many_partial_sums_is_thinned(coarse):

@@ -20,6 +20,7 @@ from relc_lang.unspecified import has_open_cells
 from relc_runtime.evaluate import DECIMALS
 
 _HEAD_START = 0.05  # seconds in which the exact solver has the process to itself
+_FIRST_TURNS = 3
 _SHARE_OF_TIMEOUT = 0.9
 _MOMENT = 0.5  # seconds that a message may take beyond the limit
 _EQUAL = Decimal("1e-10")  # relative to the nearer of 0 and 1
@@ -55,16 +56,20 @@ class _Search:
     def __init__(self, lowered: Lowered) -> None:
         self._lowered = lowered
         self.lower, self.upper = _NEVER, _ALWAYS
-        self.is_settled = self.is_short_of_memory = False
+        self.has_begun = self.is_settled = self.is_short_of_memory = False
+        self.is_under_way = threading.Event()
         self.fault: Exception | None = None
 
     def run(self, budget: Budget) -> None:
+        self.has_begun = True
         try:
             self._narrow(budget)
         except _OverError:
             pass
         except (LimitError, MemoryError):
             self.is_short_of_memory = True
+        finally:
+            self.is_under_way.set()
 
     def run_aside(self, budget: Budget) -> None:
         """In a thread, from which an exception would not reach the caller."""
@@ -77,7 +82,7 @@ class _Search:
         lowered, incomplete = self._lowered, has_open_cells(self._lowered.variables)
         if incomplete:
             lowered = Solver().enveloped(lowered, budget)
-        for found in enclosures(lowered, budget.tick):
+        for turn, found in enumerate(enclosures(lowered, budget.tick), 1):
             must_fail, can_fail, must_hold, can_hold = (
                 e for e in found for _ in range(2 - incomplete)
             )
@@ -85,6 +90,8 @@ class _Search:
             self.tighten(least, _least_share(must_fail.least, can_hold.most)[::-1])
             if self.is_settled:
                 return
+            if turn == _FIRST_TURNS:
+                self.is_under_way.set()
 
     def tighten(self, lower: End, upper: End) -> None:
         self.lower = max(self.lower[0], lower[0]), min(self.lower[1], lower[1])
@@ -115,11 +122,18 @@ def bounds(query: BoundsQuery, solver: Solver, budget: Budget) -> BoundsResult:
     search, stopped = _Search(lowered), threading.Event()
     aside = _Spell(budget, deadline, stopped.is_set).quiet()
     thread = threading.Timer(min(_HEAD_START, seconds / 10), search.run_aside, [aside])
+
+    def gives_way() -> bool:
+        """Both begin in Python, where they would hold each other up. So the search goes first."""
+        if search.has_begun:
+            search.is_under_way.wait(deadline - seconds / 2 - time.monotonic())
+        return search.is_settled
+
     thread.start()
     exact = None
     try:
         with contextlib.suppress(_OverError, LimitError, MemoryError):
-            spell = _Spell(budget, deadline, lambda: search.is_settled)
+            spell = _Spell(budget, deadline, gives_way)
             exact = solved(query.subject, lowered, values, solver, spell)
         budget.begin(f"tightening the bounds of the query '{query.name}'", query.span)
         if exact is None:

@@ -1,111 +1,30 @@
 """Learns from pilot samples where a rare condition holds, and so what to draw from.
 
-A variable is active in the state that favours the condition. No one distribution suits all models,
-so three kinds are mixed: every probability raised to one power; each fitted to the hits, by the
-cross-entropy method of Rubinstein; and the cuts found so far, as Karp and Luby draw from them.
+No one distribution suits all models, so three kinds are mixed: every probability raised to one
+power; each fitted to the hits, by Rubinstein's cross-entropy method; and the cuts found so far.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise
 from math import log
-from typing import NamedTuple, TypeAlias
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relc_compiler import kernel
-
-Floats: TypeAlias = NDArray[np.float64]
-Cut: TypeAlias = tuple[int, ...]
+from relc_compiler.approximation.mixture import Floats, Mixture, Product, Sets
 
 _RUNG, _LOWEST_POWER, _DRAWS_PER_RUNG = 0.85, 1e-6, 512
 _EXPLORING_HITS = 0.25  # the share of hits at which the powers have gone far enough
-_ROUNDS, _DRAWS_PER_ROUND = 6, 4096
-_KEPT_FITS = 2
+_LEAST_ROUNDS, _MOST_ROUNDS, _DRAWS_PER_ROUND = 3, 20, 4096
 _MOST_LISTED = 10_000_000  # active variables in the hits of one proposal
-_MOST_CUTS, _MOST_CUT_MEMBERS = 20_000, 200_000
-_SHRUNK_HITS, _SHRINKING_EVALUATIONS = 4096, 2048
+_SHRUNK_HITS = 1024  # of each origin
+_NEGLIGIBLE = log(2e-4)
 _ENOUGH_HITS = 30
+_EFFECTIVE_SHARE = 0.05  # of the hits: with more uneven weights, a fit would follow chance
 _STANDARD_ERRORS = 3  # a frequency that is nearer than this to its expectation is taken as noise
 _LEAST_SHARE = 0.04
 
 
-class Product(NamedTuple):
-    """Independent variables, by the logarithms of their probabilities."""
-
-    active: Floats
-    idle: Floats
-
-
-class Sets(NamedTuple):
-    """Sets of variables, as the kernel has them."""
-
-    starts: kernel.Words
-    members: kernel.Words
-
-    @classmethod
-    def of(cls, sets: Sequence[Sequence[int]] | Sequence[kernel.Words]) -> "Sets":
-        starts = np.cumsum([0, *map(len, sets)], dtype=np.uint32)
-        return cls(starts, np.fromiter(chain.from_iterable(sets), np.uint32))
-
-    def chosen(self, rows: NDArray[np.intp]) -> "Sets":
-        parts = [self.members[self.starts[row] : self.starts[row + 1]] for row in rows]
-        starts = np.cumsum([0, *map(len, parts)], dtype=np.uint32)
-        return Sets(starts, np.concatenate([self.members[:0], *parts]))
-
-    def listed(self) -> list[Cut]:
-        members = self.members.tolist()
-        return [tuple(members[start:end]) for start, end in pairwise(self.starts.tolist())]
-
-
-class Mixture:
-    """The proposals, of which the first is the model's own distribution, and the last the cuts."""
-
-    def __init__(self, sampler: kernel.Sampler, own: Product, poll: kernel.Poll) -> None:
-        self.sampler, self.own, self.poll = sampler, own, poll
-        self.cuts: dict[Cut, float] = {}  # with the logarithm of the probability
-        self.propose([])
-
-    def propose(self, products: Iterable[Product]) -> None:
-        self.products = [self.own, *products]
-        self.size = len(self.products) + bool(self.cuts)
-        self.shares = np.full(self.size, 1 / self.size)
-        self._cut_sum = np.logaddexp.reduce(list(self.cuts.values()))
-        self.sampler.propose(self.products, Sets.of(list(self.cuts)))
-
-    def draw(self, proposal: int, count: int, *, listed: bool = False) -> tuple[Floats, Sets]:
-        """For each hit, the logarithm of each proposal's density over the model's; and the hits."""
-        flat, states = self.sampler.draw(proposal, count, listed, self.poll)
-        ratios = flat.reshape(-1, len(self.products) + 1)
-        if self.cuts:
-            with np.errstate(divide="ignore"):
-                ratios[:, -1] = np.log(ratios[:, -1]) - self._cut_sum
-        return ratios[:, : self.size], Sets(*states)
-
-    def weights(self, ratios: Floats) -> Floats:
-        """Their logarithms, by the balance heuristic of Veach and Guibas."""
-        most = ratios.max(axis=1)
-        mixed = (np.exp(ratios - most[:, None]) * self.shares).sum(axis=1)
-        return np.asarray(-most - np.log(mixed))
-
-    def is_uncovered(self, ratios: Floats) -> NDArray[np.bool_]:
-        """Whether each hit holds none of the cuts."""
-        return np.isneginf(ratios[:, -1]) if self.cuts else np.ones(len(ratios), np.bool_)
-
-    def shrunk(self, hits: Sets) -> list[Cut]:
-        """A cut within each hit, or within as many as there is time for."""
-        return Sets(*self.sampler.shrink(hits, _SHRINKING_EVALUATIONS, self.poll)).listed()
-
-    def add_cuts(self, cuts: Iterable[Cut]) -> None:
-        """Keeps the likeliest. They count from the next call of `propose`."""
-        logarithms = self.own.active.tolist()
-        found = self.cuts | {cut: sum(logarithms[v] for v in cut) for cut in cuts}
-        ranked = sorted(found, key=found.__getitem__, reverse=True)[:_MOST_CUTS]
-        count = np.searchsorted(np.cumsum(list(map(len, ranked))), _MOST_CUT_MEMBERS) + 1
-        self.cuts = {cut: found[cut] for cut in ranked[:count]}
-
-
-def learn(mixture: Mixture, two_way: NDArray[np.bool_]) -> bool:
+def learn(mixture: Mixture, two_way: NDArray[np.bool_], random: Random) -> bool:
     """Sets the proposals and their shares, and gives whether there was any hit to learn from.
 
     `two_way` marks the variables that both favour the condition and hinder it. The second proposal
@@ -116,32 +35,49 @@ def learn(mixture: Mixture, two_way: NDArray[np.bool_]) -> bool:
     mixture.propose([explorer] if explorer else [])
     if explorer is None:
         return False
+    # Around a cut, a few more active variables are enough to find another.
+    noise = Product(*(np.logaddexp(a, b) - log(2) for a, b in zip(own, explorer, strict=True)))
     fits: list[Product] = []
-    for round_ in range(_ROUNDS + 1):
-        ratios, states = _pilot(mixture)
+    for round_ in range(1, _MOST_ROUNDS + 1):
+        ratios, states, count = _pilot(mixture)
         if not len(ratios):
             continue
         weights, uncovered = mixture.weights(ratios), mixture.is_uncovered(ratios)
-        if round_ == _ROUNDS:
-            mixture.shares = _best_shares(ratios, weights)
-            break
-        # Half are the heaviest, which the mixture serves worst, and the rest are of any weight.
-        rows = np.flatnonzero(uncovered)
-        heaviest = rows[np.argsort(-weights[rows], kind="stable")[: _SHRUNK_HITS // 2]]
-        spread = np.arange(0, len(ratios), 1 + 2 * len(ratios) // _SHRUNK_HITS)
-        others = [rows[:: 1 + 2 * len(rows) // _SHRUNK_HITS], spread]
-        turns = sorted(
-            (place / len(some), row)
-            for some in (heaviest, *others)
-            for place, row in enumerate(some)
-        )
-        mixture.add_cuts(mixture.shrunk(states.chosen(np.array([row for _, row in turns]))))
-        if len(rows) >= _ENOUGH_HITS:
-            weights = np.where(uncovered, weights, -np.inf)
-        powered, fitted = _fitted(own, states, np.exp(weights - weights.max()))
-        fits = [fitted, *fits][:_KEPT_FITS]
+        rows, least = np.flatnonzero(uncovered), np.logaddexp.reduce(weights) + _NEGLIGIBLE
+        # The heaviest hits are those that the mixture serves worst.
+        heaviest = rows[np.argsort(-weights[rows], kind="stable")[:_SHRUNK_HITS]]
+        origins = [states.chosen(heaviest), states.chosen(rows[:: 1 + len(rows) // _SHRUNK_HITS])]
+        if mixture.cuts:
+            origins.append(mixture.neighbours(noise, min(count, 2 * _SHRUNK_HITS), random))
+        mixture.add_cuts(cut for hits in origins for cut in mixture.shrunk(hits))
+        # The products are for what the cuts leave.
+        is_left = len(rows) >= _ENOUGH_HITS
+        tempered, is_even = _tempered(weights[rows] if is_left else weights)
+        powered, fitted = _fitted(own, states.chosen(rows) if is_left else states, tempered)
+        fits = [fitted, *fits[:1]]
         mixture.propose([explorer, powered, *fits])
+        is_fitted = is_even or np.logaddexp.reduce(weights[rows]) < least
+        has_all_cuts = mixture.cut_gain < least - log(count * mixture.size)
+        if round_ >= _LEAST_ROUNDS and is_fitted and has_all_cuts:
+            break
+    if len(ratios := _pilot(mixture)[0]):
+        mixture.shares = _best_shares(ratios, mixture.weights(ratios))
     return True
+
+
+def _tempered(logarithms: Floats) -> tuple[Floats, bool]:
+    """The weights, to the greatest power that leaves them even enough; and whether that is 1."""
+    power = 1.0
+    while True:
+        weights = np.exp(power * (logarithms - logarithms.max()))
+        if _effective(weights) >= _EFFECTIVE_SHARE * len(weights):
+            return weights, power == 1
+        power *= _RUNG
+
+
+def _effective(weights: Floats) -> float:
+    """The number of equal weights that would tell as much."""
+    return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
 def _powered(own: Product, power: float) -> Product:
@@ -165,14 +101,13 @@ def _explorer(mixture: Mixture, two_way: NDArray[np.bool_]) -> Product | None:
     return best
 
 
-def _pilot(mixture: Mixture) -> tuple[Floats, Sets]:
+def _pilot(mixture: Mixture) -> tuple[Floats, Sets, int]:
+    """The ratios and states of the hits, and the number of draws from each proposal."""
     active = max(np.exp(product.active).sum() for product in mixture.products)
     count = max(64, min(_DRAWS_PER_ROUND, int(_MOST_LISTED / (1 + active))))
     drawn = [mixture.draw(proposal, count, listed=True) for proposal in range(mixture.size)]
-    sizes = np.concatenate([[0], *(np.diff(states.starts) for _, states in drawn)])
-    members = np.concatenate([states.members for _, states in drawn])
-    ratios = np.concatenate([ratios for ratios, _ in drawn])
-    return ratios, Sets(np.cumsum(sizes, dtype=np.uint32), members)
+    ratios, states = zip(*drawn, strict=True)
+    return np.concatenate(ratios), Sets.joined(states), count
 
 
 def _fitted(own: Product, states: Sets, weights: Floats) -> tuple[Product, Product]:
@@ -190,7 +125,7 @@ def _fitted(own: Product, states: Sets, weights: Floats) -> tuple[Product, Produ
         middle = (low + high) // 2
         low, high = (middle + 1, high) if fit(middle + 1) > fit(middle) else (low, middle)
     powered = _powered(own, powers[low])
-    effective = weights.sum() ** 2 / np.square(weights).sum()
+    effective = _effective(weights)
 
     def departs(product: Product) -> NDArray[np.bool_]:
         noise = np.sqrt(np.exp(product.active + product.idle) / effective)

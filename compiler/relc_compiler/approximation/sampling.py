@@ -2,13 +2,16 @@
 
 from decimal import Decimal, localcontext
 from math import exp, inf, log, log1p, sqrt
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from relc_compiler import ir, kernel
 from relc_compiler.approximation.binary import Binary, steps_of
-from relc_compiler.approximation.proposals import Mixture, Product, learn
+from relc_compiler.approximation.lumping import lumped
+from relc_compiler.approximation.mixture import Floats, Mixture, Product
+from relc_compiler.approximation.proposals import learn
 from relc_compiler.cofactors import written_directions
 from relc_lang.numbers import Number
 from relc_runtime.evaluate import DECIMALS
@@ -19,6 +22,7 @@ _FIRST_DRAWS = 4096
 _RARE = 0.02  # a side with more of the first draws than this is sampled as the model has it
 _BATCH = 1 << 16
 _CHECKING_DRAWS = 4096
+_FEW_HITS, _MINOR_SHARE = 10, Decimal("0.1")
 
 
 class Estimate(NamedTuple):
@@ -34,32 +38,42 @@ class Estimate(NamedTuple):
 def estimate(binary: Binary, samples: int, seed: int, poll: kernel.Poll) -> Estimate:
     """The pilot samples come on top of `samples`, and none of them counts, so there is no bias."""
     (root,) = binary.graph.roots
+    share = float(root == ir.TRUE)
+    if root >> 1:
+        first, _ = _mixture(binary, root, seed ^ 1 << 63, poll)
+        share = len(first.draw(0, _FIRST_DRAWS)[0]) / _FIRST_DRAWS
+    is_negated, is_rare = share > 0.5, min(share, 1 - share) < _RARE
+    if is_rare:
+        binary = lumped(binary, poll)
+        (root,) = binary.graph.roots
     if not root >> 1:
         return Estimate(Decimal(0), Decimal(0), Decimal(0), root == ir.TRUE, 0)
-    first, _ = _mixture(binary, root, seed ^ 1 << 63, poll)
-    share = len(first.draw(0, _FIRST_DRAWS)[0]) / _FIRST_DRAWS
-    is_negated = share > 0.5
     mixture, two_way = _mixture(binary, root ^ is_negated, seed, poll)
-    is_tilted = min(share, 1 - share) < _RARE and learn(mixture, np.array(two_way))
+    is_tilted = is_rare and learn(mixture, np.array(two_way), Random(seed))
 
     counts = np.diff(np.round(np.cumsum([0, *mixture.shares]) * samples)).astype(np.int64)
     mixture.shares = counts / samples if counts.all() else mixture.shares
     if not counts.all():  # so few samples that each must pick its own proposal
         counts = np.random.default_rng(seed).multinomial(samples, mixture.shares)
-    whole, covered = _Tally(), _Tally()
+    whole, uncovered = _Tally(), _Tally()
     for proposal, count in enumerate(counts.tolist()):
         for done in range(0, count, _BATCH):
             poll(0)
             ratios, _ = mixture.draw(proposal, min(_BATCH, count - done))
             weights = mixture.weights(ratios)
             whole.add(weights)
-            covered.add(weights[~mixture.is_uncovered(ratios)])
+            uncovered.add(weights[mixture.is_uncovered(ratios)])
     value, lower, upper = whole.interval(samples, 1 / mixture.shares[0])
     if is_tilted and mixture.cuts:
         with localcontext(DECIMALS):
-            known, unknown = covered.interval(samples, 0)[0], _unknown_cuts(mixture)
-            if known + unknown > upper:
-                upper = known + 2 * unknown
+            rest = uncovered.interval(samples, 0)[0]
+            known, unknown = value - rest, _unknown_cuts(mixture)
+            # If much came to light in the last round, more is likely to be hidden.
+            unknown = max(unknown, known * Decimal(mixture.cut_gain - mixture.cut_sum).exp())
+            if uncovered.effective < _FEW_HITS and max(rest, unknown) > _MINOR_SHARE * value:
+                # Much rests on a few heavy hits, so heavier ones may have been missed.
+                upper += _Tally().interval(samples, 1 / mixture.shares[0])[2]
+            upper += 2 * max(unknown - rest, Decimal(0))
     value, lower, upper = (min(each, Decimal(1)) for each in (value, lower, upper))
     return Estimate(value, lower, upper, is_negated, whole.hits)
 
@@ -118,7 +132,12 @@ class _Tally:
         self.hits = 0
         self._unit, self._sum, self._squares = -inf, 0.0, 0.0
 
-    def add(self, logarithms: np.ndarray) -> None:
+    @property
+    def effective(self) -> float:
+        """The number of hits of equal weight that would tell as much."""
+        return self._sum**2 / self._squares if self.hits else 0
+
+    def add(self, logarithms: Floats) -> None:
         if not len(logarithms):
             return
         unit = max(self._unit, float(logarithms.max()))

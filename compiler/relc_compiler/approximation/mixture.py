@@ -1,0 +1,118 @@
+"""The distributions that samples are drawn from, and the weight that undoes their bias.
+
+A variable is active in the state that favours the condition. A cut is a set of active variables that
+is enough for it to hold; one proposal makes a known cut active, as Karp and Luby do for a DNF.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
+from math import exp
+from random import Random
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relc_compiler import kernel
+
+Floats: TypeAlias = NDArray[np.float64]
+Cut: TypeAlias = tuple[int, ...]
+
+_MOST_CUTS, _MOST_CUT_MEMBERS = 20_000, 200_000
+_SHRINKING_EVALUATIONS = 1024
+
+
+class Product(NamedTuple):
+    """Independent variables, by the logarithms of their probabilities."""
+
+    active: Floats
+    idle: Floats
+
+
+class Sets(NamedTuple):
+    """Sets of variables, as the kernel has them."""
+
+    starts: kernel.Words
+    members: kernel.Words
+
+    @classmethod
+    def of(cls, sets: Sequence[Cut]) -> "Sets":
+        starts = np.cumsum([0, *map(len, sets)], dtype=np.uint32)
+        return cls(starts, np.fromiter(chain.from_iterable(sets), np.uint32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sets"]) -> "Sets":
+        sizes = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+        return cls(np.cumsum(sizes, dtype=np.uint32), np.concatenate([p.members for p in parts]))
+
+    def chosen(self, rows: Iterable[int]) -> "Sets":
+        parts = [self.members[self.starts[row] : self.starts[row + 1]] for row in rows]
+        starts = np.cumsum([0, *map(len, parts)], dtype=np.uint32)
+        return Sets(starts, np.concatenate([self.members[:0], *parts]))
+
+    def listed(self) -> list[Cut]:
+        members = self.members.tolist()
+        return [tuple(members[start:end]) for start, end in pairwise(self.starts.tolist())]
+
+
+class Mixture:
+    """The proposals, of which the first is the model's own distribution, and the last the cuts."""
+
+    def __init__(self, sampler: kernel.Sampler, own: Product, poll: kernel.Poll) -> None:
+        self.sampler, self.own, self.poll = sampler, own, poll
+        self.cuts: dict[Cut, float] = {}  # with the logarithm of the probability
+        self.cut_sum = self.cut_gain = -np.inf  # logarithms: of their sum, and of its latest rise
+        self.propose([])
+
+    def propose(self, products: Iterable[Product]) -> None:
+        self.products = [self.own, *products]
+        self.size = len(self.products) + bool(self.cuts)
+        self.shares = np.full(self.size, 1 / self.size)
+        self.sampler.propose(self.products, Sets.of(list(self.cuts)))
+
+    def draw(self, proposal: int, count: int, *, listed: bool = False) -> tuple[Floats, Sets]:
+        """For each hit, the logarithm of each proposal's density over the model's; and the hits."""
+        flat, states = self.sampler.draw(proposal, count, listed, self.poll)
+        ratios = flat.reshape(-1, len(self.products) + 1)
+        if self.cuts:
+            with np.errstate(divide="ignore"):
+                ratios[:, -1] = np.log(ratios[:, -1]) - self.cut_sum
+        return ratios[:, : self.size], Sets(*states)
+
+    def weights(self, ratios: Floats) -> Floats:
+        """Their logarithms, by the balance heuristic of Veach and Guibas."""
+        most = ratios.max(axis=1)
+        mixed = (np.exp(ratios - most[:, None]) * self.shares).sum(axis=1)
+        return np.asarray(-most - np.log(mixed))
+
+    def is_uncovered(self, ratios: Floats) -> NDArray[np.bool_]:
+        """Whether each hit holds none of the cuts."""
+        return np.isneginf(ratios[:, -1]) if self.cuts else np.ones(len(ratios), np.bool_)
+
+    def shrunk(self, hits: Sets) -> list[Cut]:
+        """A cut within each hit, or within as many as there is time for."""
+        return Sets(*self.sampler.shrink(hits, _SHRINKING_EVALUATIONS, self.poll)).listed()
+
+    def neighbours(self, noise: Product, count: int, random: Random) -> Sets:
+        """Hits that hold a likely cut but for one member. This ends the present proposals."""
+        chances = [exp((logarithm - self.cut_sum) / 2) for logarithm in self.cuts.values()]
+        parts = []
+        for cut in random.choices(list(self.cuts), chances, k=count):
+            gone = random.randrange(len(cut) or 1)
+            parts.append(cut[:gone] + cut[gone + 1 :])
+        self.sampler.propose([noise], Sets.of(parts))
+        hits = Sets(*self.sampler.draw(1, count, True, self.poll)[1])
+        self.propose([])
+        return hits
+
+    def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        """Keeps the likeliest. They count from the next call of `propose`."""
+        logarithms = self.own.active.tolist()
+        found = self.cuts | {cut: sum(logarithms[v] for v in cut) for cut in cuts}
+        ranked = sorted(found, key=found.__getitem__, reverse=True)[:_MOST_CUTS]
+        count = np.searchsorted(np.cumsum(list(map(len, ranked))), _MOST_CUT_MEMBERS) + 1
+        self.cut_gain = np.logaddexp.reduce(
+            [found[c] for c in ranked[:count] if c not in self.cuts]
+        )
+        self.cuts = {cut: found[cut] for cut in ranked[:count]}
+        self.cut_sum = np.logaddexp.reduce(list(self.cuts.values()))
