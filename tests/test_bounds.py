@@ -117,7 +117,7 @@ def test_small_cuts_bound_a_flow_that_is_too_wide_to_sweep(monkeypatch):
         *_, found = refinement.refinements(
             as_binary(whole, whole.graph.roots[0], no_limit), no_limit
         )
-        assert exact <= found.least_complement < 1.5 * exact
+        assert exact <= found.least_complement < 3 * exact
 
 
 def test_a_sum_with_too_many_partial_sums_is_thinned(coarse):

@@ -1,7 +1,9 @@
 """One condition over independent two-state variables: the form that bounds and samples work on."""
 
+import operator
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -9,6 +11,8 @@ from relc_compiler import ir, kernel, links
 from relc_compiler.lowering import Lowered
 from relc_lang.errors import Tick
 from relc_lang.numbers import Number
+
+_MOST_LISTED_STATES = 1000
 
 
 class Binary(NamedTuple):
@@ -46,12 +50,21 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick) -> Binary:
             chance = tails[state] and Fraction(tails[state], tails[below])
             edges[state] = builder.all([edges[below], step(chance, chance)])
 
+    def constraint(variable: int, mask: int) -> ir.Edge:
+        ends = [reaches[variable][state] for state in _set_bits(mask ^ mask << 1)]
+        runs = zip(ends[::2], ends[1::2], strict=True)
+        return builder.any(builder.all([first, beyond ^ 1]) for first, beyond in runs)
+
+    sole_variable = cache(partial(_sole_variable, graph))
+
     def replace(index: int, edges: Sequence[ir.Edge]) -> ir.Edge | None:
         kind, args, data = graph.nodes[index]
         if kind == ir.CONSTRAINT:
-            ends = [reaches[data[0]][state] for state in _set_bits(data[1] ^ data[1] << 1)]
-            runs = zip(ends[::2], ends[1::2], strict=True)
-            return builder.any(builder.all([first, beyond ^ 1]) for first, beyond in runs)
+            return constraint(*data)
+        # A capacity such as 10 * x is a sum, and its rises must come out as the steps of x.
+        if kind in (ir.AT_LEAST, ir.EXACTLY) and (sole := sole_variable(args[0] >> 1)):
+            meets = operator.ge if kind == ir.AT_LEAST else operator.eq
+            return constraint(sole[0], sum(meets(x, *data) << s for s, x in enumerate(sole[1])))
         if kind == ir.EXACTLY:
             _, terms, weights = graph.nodes[args[0] >> 1]
             total = builder.total(zip([ir.follow(edges, t) for t in terms], weights, strict=True))
@@ -65,6 +78,20 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick) -> Binary:
 
     moved = ir.copy(graph, builder, replace, tick)
     return Binary(builder.finish([ir.follow(moved, root)])[0], chances)
+
+
+def _sole_variable(graph: ir.Graph, index: int) -> tuple[int, list[int]] | None:
+    """If the terms of a SUM are constraints on one variable: that, and the sum in each state."""
+    _, args, weights = graph.nodes[index]
+    terms = [graph.nodes[arg >> 1] for arg in args]
+    if any(term.kind != ir.CONSTRAINT or term.data[0] != terms[0].data[0] for term in terms):
+        return None
+    variable = terms[0].data[0]
+    if graph.sizes[variable] > _MOST_LISTED_STATES:
+        return None
+    parts = [(t.data[1] ^ -(a & 1), w) for t, a, w in zip(terms, args, weights, strict=True)]
+    states = range(graph.sizes[variable])
+    return variable, [sum(w for mask, w in parts if mask >> state & 1) for state in states]
 
 
 def _set_bits(bits: int) -> list[int]:

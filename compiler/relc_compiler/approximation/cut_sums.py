@@ -56,7 +56,7 @@ def by_cut_sums(
             ):
                 if slot >= 0 and not any(left):
                     sums[...] = sums.sum(axis=1 + slot, keepdims=True)
-        expected = float(sums[:, *(0,) * slots].sum())
+        expected = float(sums.reshape(amounts, -1)[:, 0].sum())
     if not expected < 1:
         return UNKNOWN
     operations = amounts + sum(4 + 4 * len(pipe.capacities) for pipe in pipes)

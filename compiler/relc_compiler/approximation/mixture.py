@@ -1,7 +1,7 @@
 """The distributions that samples are drawn from, and the weight that undoes their bias.
 
-A variable is active in the state that favours the condition. A cut is a set of active variables that
-is enough for it to hold; one proposal makes a known cut active, as Karp and Luby do for a DNF.
+A variable is active in the state that favours the condition. A cut is a set of active variables
+that makes it hold; one proposal makes a known cut active, as Karp and Luby do for a DNF.
 """
 
 from collections.abc import Iterable, Sequence

@@ -79,6 +79,8 @@ def _points(node: syntax.Expression, scope: Scope) -> Task[list[Number]]:
         if count > MOST_POINTS:
             raise LimitError(Diagnostic(message, span, mend))
         raise scope.error(span, message, mend)
+    scope.expands_by(count, node.span)
+    scope.context.tick()
     if function == "linspace":
         step = Fraction(last - first, count - 1)
         return [first + i * step for i in range(count)]
