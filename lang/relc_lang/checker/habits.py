@@ -47,6 +47,10 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
             _sizes(statement.names, entry.scope)
         elif mixed and isinstance(statement, syntax.Module) and statement.frame is None:
             _directions(statement, entry)
+        elif isinstance(statement, syntax.Network):
+            for part, _ in syntax.nested(statement.body):
+                if isinstance(part, syntax.NetworkPart) and part.carrier is not None:
+                    _carrier(part.carrier, part.keyword.rstrip("s"), entry.scope)
     for request in scope.body:
         if isinstance(request, syntax.Assert):
             _requirement(request.claim, scope)
@@ -184,6 +188,23 @@ def _directions(statement: syntax.Module, entry: Entry) -> None:
             )
         scope.warn(node.span, message, mend)
         return
+
+
+def _carrier(carrier: syntax.Chance | syntax.Expression, what: str, scope: Scope) -> None:
+    """`what` is an edge or a node, which is alive while its condition holds."""
+    if isinstance(carrier, syntax.Chance):
+        _probabilities(carrier, scope)
+        return
+    faults = [part for part in _signed(carrier, scope) if is_fault(part[1])]
+    negated = {term for _, term, sign in faults if not sign}
+    for node, term, _ in faults:
+        if term not in negated:
+            text = node.span.excerpt
+            message = f"'{text}' is true on a failure, but the {what} is alive while this holds"
+            scope.warn(
+                node.span, message, f"write not {text}; if you mean it, write {text} == true"
+            )
+            return
 
 
 def _subject(node: syntax.Expression) -> syntax.Expression | None:

@@ -164,6 +164,10 @@ def _habit(stumble: Stumble) -> str | None:
         return Fix.of(found, function, f"write a {found} b, or {function}(a, b)")
     if previous.isdigit() and re.fullmatch(r"(of|oo|out)\d*", found) and keyword != "common":
         return _VOTE
+    if found == "capacity" and keyword in ("node", "nodes"):
+        return "only an edge has a capacity: split the node into two, with an edge between them"
+    if found in ("given", "|") and previous == ")" and "over" in expected:
+        return "evidence stands inside the parentheses, as in P(a | b)"
     if keyword == "for" and "range" in texts:
         return "a range names both its ends, as in for i in 1..3 { ... }"
     if keyword in _WITH_BRACES and found in (":", "do") and not stumble.opened:
