@@ -159,6 +159,7 @@ def test_what_is_likely_a_slip_gets_a_warning(folder):
     assert "a further edge" in warning("edge t -- s works 0.5")
     assert warning("edge s -- tt works 0.5") == "'tt' is not in the graph, so this adds a node"
     assert warning("edges works 0.5", more="T,u,1") == "'T' and 't' are two nodes"
+    assert warning("edges works 0.5", more="07,7.0,1") == "'7.0' and '07' are two nodes"
     assert "has capacity 1" in warning("edges works 0.5", "query P(maxflow(N, s, t) > 1)")
 
 

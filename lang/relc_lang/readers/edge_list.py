@@ -95,6 +95,8 @@ def _near_twins(nodes: Iterable[Element]) -> Iterator[Diagnostic]:
     for node in nodes:
         (name,) = node.ids
         key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:")
+        if whole := re.fullmatch(r"0*([0-9]+)(\.0+)?", key):  # as spreadsheets rewrite numbers
+            key = whole[1]
         if first.setdefault(key, name) != name:
             message = f"'{name}' and '{first[key]}' are two nodes"
             yield Diagnostic(message, node.span, "if they are one, spell them alike", "warning")
