@@ -39,6 +39,8 @@ OVERSIZED = {
         " instance x = B(9)",
         "elements",
     ),
+    "copies": ("block B(n) { component c[1..n] } instance b[1..3000] = B(3000)", "elements"),
+    "gates": ("for i in 1..9999 { gate g[i] = any(true for j in 1..9999) }", "elements"),
     "generators": (
         "query P(any(not all(any(true for k in 1..999) for j in 1..999) for i in 1..999))",
         "elements",

@@ -6,9 +6,9 @@ from math import prod
 
 from relc_lang import syntax
 from relc_lang.checker import sizes
-from relc_lang.checker.evaluation import integer, integers, turns
+from relc_lang.checker.evaluation import count_nested, integer, integers, turns
 from relc_lang.checker.scopes import DEEPEST_NESTING, Entry, Family, Scope, Site
-from relc_lang.checker.tasks import Reported, Task, each
+from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.source import Span
@@ -86,8 +86,12 @@ def expand(family: Family, _: object) -> Task[Entries]:
                     if index in entries:
                         raise duplicate(name, site.declared.span, entries[index].span, scope)
                     entries[index] = Entry(name, site.declared.span, scope, site.statement)
+            count = len(entries) - had
             if isinstance(site.statement, syntax.Instance):
-                sizes.note_twins(site, list(islice(reversed(entries.values()), len(entries) - had)))
+                sizes.note_copies(site, list(islice(reversed(entries.values()), count)))
+            elif isinstance(site.statement, syntax.Module) and count > 1:
+                body = site.statement.body
+                yield from attempt(count_nested(body, site.loops, count, family.scope))
         except Reported:
             family.complete = False
     return dict(sorted(entries.items())) if len(entries) > 1 else entries

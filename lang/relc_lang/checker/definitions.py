@@ -80,7 +80,7 @@ def instance(statement: syntax.Instance, entry: Entry) -> Task[Scope]:
     if template.span not in outside.context.reached:
         outside.expands_by(least := sizes.least_size(template, home), entry.span)
         outside.context.elements -= least  # each part is counted when it is made
-    if sizes.copies(entry) * (1 + len(template.body)) > MOST_ELEMENTS:
+    if entry.copies * (1 + len(template.body)) > MOST_ELEMENTS:
         mend = "check the bounds of this one; a block that holds itself must stop doing so"
         raise too_many_elements(entry.span, mend)
     # A recursion that branches is past the limit by this depth, so charge enough to end it early.

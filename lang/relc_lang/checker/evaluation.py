@@ -1,6 +1,6 @@
 """What the checker can ask of an expression or a definition, whatever its form."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from relc_lang import numbers, syntax
@@ -142,13 +142,15 @@ def turns(loops: tuple[syntax.Loop, ...], scope: Scope) -> Task[list[Scope]]:
     return scopes
 
 
-def count_nested(node: syntax.Generator, count: int, scope: Scope) -> Task[None]:
+def count_nested(
+    node: syntax.Expression, around: Sequence[syntax.Loop], count: int, scope: Scope
+) -> Task[None]:
     """Refuse `count` turns of `node` at once, if the generators within it make too many more."""
     context = scope.context
-    stack = [(node, count, frozenset(loop.variable.text for loop in node.loops))]
+    stack = [(node, count, frozenset(loop.variable.text for loop in around))]
     while stack:
         outer, times, variables = stack.pop()
-        for inner in sizes.generators(outer.element):
+        for inner in sizes.generators(outer):
             loops = sizes.independent(inner.loops)
             if len(loops) < len(inner.loops) or sizes.mentions(
                 [loop.values for loop in loops], variables
@@ -161,7 +163,8 @@ def count_nested(node: syntax.Generator, count: int, scope: Scope) -> Task[None]
                 if count > MOST_ELEMENTS:
                     raise too_many_elements(loop.span)
             if count > times:  # so that the depth is bounded
-                stack.append((inner, count, variables | {loop.variable.text for loop in loops}))
+                names = variables | {loop.variable.text for loop in loops}
+                stack.append((inner.element, count, names))
 
 
 def _loop_values(loop: syntax.Loop, scope: Scope) -> Task[list[range]]:

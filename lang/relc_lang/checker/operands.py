@@ -33,7 +33,7 @@ def spread_varying(node: syntax.Expression, scope: Scope) -> Task[list[Term]]:
         if not scopes:
             scope.context.skipped.append((node, scope))
         elif len(scopes) > 1:
-            yield from attempt(count_nested(node, len(scopes), scope))
+            yield from attempt(count_nested(node.element, node.loops, len(scopes), scope))
         groups = yield from each(spread_varying(node.element, turn) for turn in scopes)
         return list(chain.from_iterable(groups))
     if isinstance(node, references.Reference):

@@ -99,7 +99,8 @@ class Scope(NamedTuple):
     def expands_by(self, elements: int, span: Span) -> None:
         """Refuse a model that expands beyond what could ever be compiled."""
         self.context.elements += elements
-        if self.context.elements > MOST_ELEMENTS:
+        in_all_copies = elements * self.owner.copies if self.owner else 0
+        if max(self.context.elements, in_all_copies) > MOST_ELEMENTS:
             raise too_many_elements(span)
 
 
@@ -130,14 +131,14 @@ class Argument(NamedTuple):
 class Entry(Lazy):
     """One defined thing: a plain name, or one element of an array."""
 
-    __slots__ = ("statement", "twins", "used")
+    __slots__ = ("copies", "statement", "used")
 
     def __init__(
         self, name: str, span: Span, scope: Scope, statement: syntax.Definition | Argument
     ) -> None:
         super().__init__(name, span, scope)
         self.statement = statement
-        self.twins = 1  # of an instance: how many in its scope expand alike, itself included
+        self.copies = 1  # of an instance: how many in the model are sure to expand as it does
         self.used = False
 
     @property

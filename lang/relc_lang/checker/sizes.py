@@ -38,7 +38,7 @@ def generators(node: syntax.Expression) -> Iterator[syntax.Generator]:
             stack.append(node.operand)
 
 
-def note_twins(site: Site, entries: Sequence[Entry]) -> None:
+def note_copies(site: Site, entries: Sequence[Entry]) -> None:
     """Instances with the same arguments expand alike. `entries` are those of `site`."""
     assert isinstance(site.statement, syntax.Instance)
     shapes = [[index.span.text for index in name.indices] for name in site.statement.names]
@@ -46,15 +46,8 @@ def note_twins(site: Site, entries: Sequence[Entry]) -> None:
     varies = mentions(site.statement.arguments, {loop.variable.text for loop in site.loops})
     in_turn = Counter(id(entry.scope) for entry in entries)
     for entry in entries:
-        entry.twins = alike * (in_turn[id(entry.scope)] if varies else len(entries))
-
-
-def copies(entry: Entry | None) -> int:
-    """How many instances of the whole model are sure to expand as this one does."""
-    count = 1
-    while entry is not None:
-        count, entry = count * entry.twins, entry.scope.owner
-    return count
+        entry.copies = alike * (in_turn[id(entry.scope)] if varies else len(entries))
+        entry.copies *= entry.scope.owner.copies if entry.scope.owner else 1
 
 
 def least_size(block: syntax.Block, home: Scope) -> int:
