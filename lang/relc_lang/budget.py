@@ -12,7 +12,7 @@ from relc_lang.errors import LimitError
 from relc_lang.source import Span
 
 _SECONDS_BETWEEN_LOOKS = 0.02
-_FIRST_LOOK = 0.25  # under the default limit, a small model is done before psutil is even imported
+_FIRST_LOOK = 0.5  # under the default limit, a small model is done before psutil is even imported
 _SMALL_RESERVATION = 64 << 20
 _SMALL_ROOM = 512 << 20
 _DEFAULT_SHARE = 0.75

@@ -43,6 +43,12 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
         if isinstance(statement, syntax.Component):
             _probabilities(statement.probabilities, entry.scope)
             _sizes(statement.names, entry.scope)
+        elif (
+            isinstance(statement, syntax.Param) and entry.scope.owner and entry.span.text == "time"
+        ):
+            message = "this hides the model's time, so sweeps and mttf do not age the block's parts"
+            mend = "name it otherwise, and pass it to a law that needs it: exponential(rate, age)"
+            entry.scope.warn(entry.span, message, mend)
         elif isinstance(statement, syntax.Instance):
             _sizes(statement.names, entry.scope)
         elif mixed and isinstance(statement, syntax.Module) and statement.frame is None:
