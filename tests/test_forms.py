@@ -295,7 +295,7 @@ def test_more_cuts_than_can_be_listed_are_counted_and_ranked():
     wanted = [0.2**40] + [0.1 * 0.2**39] * 40
     assert [term.probability for term in result.terms] == pytest.approx(wanted, rel=1e-12)
     few = model.query("cuts(s, order = 39)")
-    assert (few.count, few.total, few.terms) == (0, 2**40, ())
+    assert (few.count, few.terms) == (0, ())
     half = relc.loads("component c[1..200] module s = atleast(100, c)").query("paths(s, top = 0)")
     assert half.count == math.comb(200, 100)
 

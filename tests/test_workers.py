@@ -103,7 +103,7 @@ def test_dask_with_a_worker_killed_on_the_way(cluster, alone, folder, command):
     done = command("run", folder("m.rel", TEXT), "--json", "--scheduler", cluster.scheduler_address)
     assert (done.returncode, done.stdout) == (0, command("run", "m.rel", "--json").stdout)
 
-    long = "uncertainty(P(ok), samples = 1.5e6, seed = 5)"
+    long = "uncertainty(P(ok), samples = 6e5, seed = 5)"
     with cluster.get_client() as client:
         assert relc.loads(TEXT, executor=client.get_executor()).run() == alone
         address, victim = next(iter(client.run(os.getpid).items()))

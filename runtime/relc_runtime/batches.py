@@ -62,10 +62,13 @@ class Batch:
         with np.errstate(under="ignore"):
             for start in range(0, count, width):
                 columns = slice(min(start, count - width), start + width)
-                leaves = weights[self._states, columns]
-                if len(leaves) >= len(self._state_starts):
-                    leaves = np.add.reduceat(leaves, self._state_starts[:-1])
-                values[2 : 2 + len(leaves)] = leaves
+                leaves = values[2 : 1 + len(self._state_starts)]
+                if len(self._states) > len(leaves):
+                    np.add.reduceat(
+                        weights[self._states, columns], self._state_starts[:-1], out=leaves
+                    )
+                else:
+                    weights[:, columns].take(self._states, 0, leaves, "clip")
                 for (rows, factors, starts), place in zip(self._steps, places, strict=True):
                     tick()
                     products, branches = values.take(factors, 0, place, "clip")

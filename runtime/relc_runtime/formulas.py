@@ -81,26 +81,37 @@ def run(
     """
     registers = np.empty((formulas.register_count, 2, count))
     known = formulas.constants.shape[1]
-    registers[:known] = formulas.constants.T[:, :, None]
+    # Constants are the same in every case, so one column will do unless they stand among others.
+    registers[:known, :, 0] = formulas.constants.T
+    mixed = [row for step in formulas.steps for row in step.operands if row.max() >= known]
+    used = np.concatenate([formulas.states >> 1, *mixed])
+    spread = np.flatnonzero(np.bincount(used, minlength=known)[:known])
+    registers[spread] = formulas.constants.T[spread, :, None]
     machine = _Machine(count, chance, functions, tick)
     given = {formulas.parameters[n]: v for n, v in parameters.items() if n in formulas.parameters}
     with np.errstate(all="ignore"):
         for operation, first, operands in formulas.steps:
             tick()
             end = first + operands.shape[1]
-            # Constants are the same in every case, so one column of them will do.
-            sources = (registers[..., :1] if row.max() < known else registers for row in operands)
-            taken = [(s[row, 0], s[row, 1]) for s, row in zip(sources, operands, strict=True)]
-            registers[first:end, 0], registers[first:end, 1] = machine.apply(operation, taken)
-            for register in given if operation == PARAMETER else ():
-                if first <= register < end:
-                    registers[register, 0], registers[register, 1] = given[register]
-        weights = registers.reshape(-1, count)[formulas.states]
-        machine.normalise(weights, np.array(formulas.sizes, dtype=np.int64))
+            replaced = [r for r in given if first <= r < end] if operation == PARAMETER else []
+            if len(replaced) < end - first:
+                sources = (registers[..., :1] if r.max() < known else registers for r in operands)
+                taken = [(s[row, 0], s[row, 1]) for s, row in zip(sources, operands, strict=True)]
+                registers[first:end, 0], registers[first:end, 1] = machine.apply(operation, taken)
+            for register in replaced:
+                registers[register, 0], registers[register, 1] = given[register]
+        states = formulas.states
+        weights = registers.reshape(-1, count).take(states, axis=0)
+        # A number and its complement sum to 1 as they are, if neither is negative.
+        paired = set(formulas.sizes) <= {2} and (states[::2] ^ 1 == states[1::2]).all()
+        if not (paired and weights.min(initial=0) >= 0):
+            machine.normalise(weights, np.array(formulas.sizes, dtype=np.int64))
+            machine.undefined |= ~np.isfinite(weights.sum(axis=0))
         for register, least, least_complement in formulas.limits:
             values, complements = registers[register]
-            machine.clipped |= ~((values >= least) & (complements >= least_complement))
-    return Cases(weights, machine.clipped, machine.cancelled, ~np.isfinite(weights.sum(axis=0)))
+            if not (values.min() >= least and complements.min() >= least_complement):
+                machine.clipped |= ~((values >= least) & (complements >= least_complement))
+    return Cases(weights, machine.clipped, machine.cancelled, machine.undefined)
 
 
 class _Machine:
@@ -112,7 +123,7 @@ class _Machine:
         tick: Tick,
     ) -> None:
         self._chance, self._functions, self._tick = chance, functions, tick
-        self.clipped, self.cancelled = np.zeros((2, count), np.bool_)
+        self.clipped, self.cancelled, self.undefined = np.zeros((3, count), np.bool_)
 
     def apply(self, operation: str, operands: list[Pair]) -> Pair:
         values = [value for value, _ in operands]

@@ -13,6 +13,8 @@ from relc_runtime.evaluate import Floats
 
 Pair: TypeAlias = tuple[Floats, Floats]  # x and 1 - x
 
+_NEAR_ONE = 1e-5  # further off, a float and its decimal have the same complement to 11 digits
+
 
 def plain(value: Floats) -> Pair:
     return value, 1 - value
@@ -21,8 +23,8 @@ def plain(value: Floats) -> Pair:
 def as_printed(value: Floats) -> Pair:
     """Each float stands for the decimal that it prints as, which shows in a tiny complement."""
     complement = 1 - value
-    if complement.min(initial=1) < 1e-4:
-        near = np.flatnonzero(abs(complement) < 1e-4)
+    if complement.min(initial=1) < _NEAR_ONE:
+        near = np.flatnonzero((abs(complement) < _NEAR_ONE) & (complement != 0))
         complement[near] = [float(1 - Decimal(repr(each))) for each in value[near].tolist()]
     return value, complement
 

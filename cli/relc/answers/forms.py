@@ -12,7 +12,7 @@ from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.forms import FormQuery
 
-_FEWER = "list fewer with top = N, or only the short ones with order = K; both count all"
+_FEWER = "list fewer with top = N, or only the short ones with order = K"
 _BY_MODULES = "ask this of a smaller module; cuts and paths count and rank any number of terms"
 _ANSWERS = {
     "cuts": (sums.listed, _FEWER),

@@ -50,12 +50,13 @@ class Condition:
         root = 2 * self.position + negated
         return normal_form(self.lowered.graph, root, space, self.circuit, self._budget)
 
-    def minimal(self, rising: Sequence[bool]) -> families.Family:
+    def minimal(self, rising: Sequence[bool], order: int | None = None) -> families.Family:
         graph, circuit = self.lowered.graph, self.circuit(one_sided=True)
         monotone = not unproven(graph, [graph.roots[self.position]], rising)
         root = circuit.roots[self.position]
+        limit = {} if order is None else {"order": order}
         return families.minimal_solutions(
-            circuit, root, rising, self._budget.tick, monotone=monotone
+            circuit, root, rising, self._budget.tick, monotone=monotone, **limit
         )
 
     def primes(self) -> families.Family:
@@ -75,7 +76,6 @@ class Found(NamedTuple):
     family: families.Family | None
     terms: list[families.Term]
     within_order: int
-    total: int
 
 
 def find(query: FormQuery, solver: Solver, budget: Budget) -> Found:
@@ -86,13 +86,13 @@ def find(query: FormQuery, solver: Solver, budget: Budget) -> Found:
     condition = Condition(query, solver, budget, holds=cuts == is_fault(query.subject))
     rising = [up != cuts for up in condition.wording.improving]
     if query.method is None:
-        return _from_family(query, condition, condition.minimal(rising))
+        return _from_family(query, condition, condition.minimal(rising, query.order))
     check_count(condition.minimal(rising).count)  # which is quicker than finding out on the way
     space = condition.space()
     invert = inversion.de_morgan if query.method == "de_morgan" else inversion.shannon
     cubes = invert(space, condition.normal_form(space, negated=True), rising, budget.tick)
     kept = [space.term(c) for c in cubes if query.order is None or space.rank(c) <= query.order]
-    return Found(condition, None, kept, len(kept), len(cubes))
+    return Found(condition, None, kept, len(kept))
 
 
 def _from_family(query: FormQuery, condition: Condition, family: families.Family) -> Found:
@@ -101,15 +101,15 @@ def _from_family(query: FormQuery, condition: Condition, family: families.Family
     if wanted > MOST_LISTED:
         raise TooLargeError(f"list {count_text(wanted)} terms, and the most is {MOST_LISTED:,}")
     first = kept.first(wanted, condition.wording.chances)
-    return Found(condition, kept, first, kept.count, family.count)
+    return Found(condition, kept, first, kept.count)
 
 
 def listed(query: FormQuery, solver: Solver, budget: Budget) -> Result:
-    condition, _, found, count, total = find(query, solver, budget)
+    condition, _, found, count = find(query, solver, budget)
     shown = ranked(found, query.top, condition.wording, budget.tick)
     whole, by_chance = condition.probability(), condition.wording.chances is not None
     head = query.name, count, condition.text, whole
-    return KINDS[query.kind](*head, total, query.order, shown, by_chance)
+    return KINDS[query.kind](*head, query.order, shown, by_chance)
 
 
 def disjoint(query: FormQuery, solver: Solver, budget: Budget) -> Result:

@@ -111,7 +111,7 @@ def _terms(query: FormQuery, found: sums.Found, shelf: Shelf) -> layout.Terms:
     else:
         rows = tuple(map(lexicon.row, found.terms))
     head = query.kind, lexicon.words(), condition.text, _circuit(condition, shelf)
-    counts = found.within_order, found.total, query.order, query.top
+    counts = found.within_order, query.order, query.top
     return layout.Terms(*head, condition.position, *counts, rows, diagram)
 
 

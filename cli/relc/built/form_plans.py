@@ -63,8 +63,8 @@ class _Wording(Wording):
 
 def _terms(plan: layout.Terms, name: str, bench: Bench) -> Result:
     wording, tick = _Wording(plan.words, plan.query, bench), bench.budget.tick
-    count, total = int(plan.found), int(plan.total)
-    require(len(plan.terms) <= count <= total, _WRONG_TERMS)
+    count = int(plan.found)
+    require(len(plan.terms) <= count, _WRONG_TERMS)
     found = list(map(wording.read, plan.terms))
     if plan.diagram:
         chances = wording.chances
@@ -75,7 +75,7 @@ def _terms(plan: layout.Terms, name: str, bench: Bench) -> Result:
         found = list(map(wording.read, islice(cheapest, min(plan.top or 0, count, 1 << 32))))
     head = name, count, plan.condition, wording.probability(plan.circuit, plan.root)
     shown = ranked(found, plan.top, wording, tick)
-    return KINDS[plan.query](*head, total, plan.order, shown, wording.chances is not None)
+    return KINDS[plan.query](*head, plan.order, shown, wording.chances is not None)
 
 
 def _diagram(row: layout.Array, root: int, constraints: int) -> ranking.TermDiagram:

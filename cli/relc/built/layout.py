@@ -218,7 +218,6 @@ class Terms(NamedTuple):
     circuit: CircuitId | None
     root: int
     found: Number
-    total: Number
     order: int | None
     top: int | None
     terms: tuple[Row, ...] = ()

@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from relc import workers
 from relc.built import is_built
@@ -25,11 +25,9 @@ if TYPE_CHECKING:
     from relc.solver import Solver
     from relc_lang import syntax
     from relc_lang.checker import Checker
-    from relc_lang.model import Model
     from relc_lang.program import Program
     from relc_lang.source import Span
 
-Found = TypeVar("Found")
 
 NO_QUERIES = "relc: nothing to ask; add a query to the model, or give one: -q 'P(NAME)'"
 
@@ -93,13 +91,18 @@ class Session:
         self._terminal.report(checker.model.diagnostics)
         return checker
 
-    def check_all(self) -> "dict[str, Model]":
-        """Every model, or the errors of all of them."""
-        return self._each(lambda paths: self.check(self.read(paths)).model)
-
     def prepare_all(self) -> dict[str, Callable[[], Run]]:
         """What runs each model, built or not, once all of them are free of errors."""
-        return self._each(self._prepare)
+        found = {}
+        errors: list[Diagnostic] = []
+        for name, paths in self.models.items():
+            try:
+                found[name] = self._prepare(paths)
+            except ModelError as error:
+                errors += error.diagnostics
+        if errors:
+            raise ModelError(*dict.fromkeys(errors))
+        return found
 
     def run_all(self) -> dict[str, Run]:
         return {name: run() for name, run in self.prepare_all().items()}
@@ -116,15 +119,3 @@ class Session:
             raise ModelError(Diagnostic(message, None, "give it to relc build, or use --set"))
         runner = Runner.open(paths[0], self.budget)
         return partial(runner.run, runner.bench(self.overrides, self.budget), self._options.query)
-
-    def _each(self, work: Callable[[list[Path]], Found]) -> dict[str, Found]:
-        found = {}
-        errors: list[Diagnostic] = []
-        for name, paths in self.models.items():
-            try:
-                found[name] = work(paths)
-            except ModelError as error:
-                errors += error.diagnostics
-        if errors:
-            raise ModelError(*dict.fromkeys(errors))
-        return found

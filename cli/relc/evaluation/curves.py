@@ -15,7 +15,7 @@ from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number
-from relc_lang.quantities import Requirement
+from relc_lang.quantities import Quantity, Requirement
 from relc_lang.source import Span
 from relc_lang.terms import Component
 from relc_runtime import formulas, pairs
@@ -33,7 +33,7 @@ _NO_MTTF = "ask for the availability at a time with P(...), or over time with a 
 class _Job(NamedTuple):
     circuit: Circuit  # its roots are the evidence without the condition, and with it
     program: formulas.Formulas
-    guard: formulas.Formulas  # of the requirements, whose digits do not count
+    guard: formulas.Formulas  # of the requirements that take arithmetic, whose digits do not count
     each_exact: bool = True
     complements: bool = True
 
@@ -54,10 +54,15 @@ class Curve:
         self._job = None
         if circuit is not None:
             source = is_parameter(*names)
-            program = compile_formulas(variables, source, budget.tick)
-            self._job = _Job(
-                circuit, program, compile_formulas((), source, budget.tick, requirements)
+            plain = [
+                r for r in requirements if isinstance(r.quantity, Quantity) and source(r.quantity)
+            ]
+            others = set(requirements).difference(plain)
+            program = compile_formulas(variables, source, budget.tick, plain)
+            guard = compile_formulas(
+                (), source, budget.tick, [r for r in requirements if r in others]
             )
+            self._job = _Job(circuit, program, guard)
 
     def shares(self, points: Sequence[Number], *, each_exact: bool = True) -> Floats:
         """A row of complements and a row of values, along the one parameter.

@@ -58,13 +58,12 @@ def _percent(share: Decimal | None) -> str:
 
 @dataclass(frozen=True)
 class TermsResult(_Sum):
-    """`count` is the number of terms within `order`, and `total` the number of all.
+    """`count` is the number of terms within `order`.
 
     `probability` is that of the condition which the terms make hold, if it has one.
     """
 
     _noun: ClassVar[str]
-    total: int
     order: int | None
     terms: tuple[Term, ...]
     _ranked: bool = field(repr=False, compare=False)  # by probability, and not by length
@@ -78,13 +77,13 @@ class TermsResult(_Sum):
         return float(self._unrounded[0]) if self._unrounded else None
 
     def _fields(self) -> dict[str, Any]:
-        whole = {"total": self.total, "probability": self.probability}
+        whole = {"probability": self.probability}
         return self._term_fields(self.terms) | {"truncated": self.truncated} | whole
 
     def _lines(self) -> Iterator[str]:
-        summary = count_text(self.total, self._noun)
-        if self.count < self.total:
-            summary += f", {count_text(self.count)} of order {self.order} or less"
+        summary = count_text(self.count, self._noun)
+        if self.order is not None:
+            summary += f" of order {self.order} or less"
         yield from self._listing(summary, self.terms)
         if self.truncated and self.terms:
             left = count_text(self.count - len(self.terms))
