@@ -128,13 +128,18 @@ def test_several_models_are_told_apart(command, folder):
     ]
 
 
-@pytest.mark.parametrize("option", [("--csv", "."), ("--junit", "links.csv"), ("--junit", "m.rel")])
+@pytest.mark.parametrize("option", [("--csv", "."), ("--junit", "links.csv")])
 def test_no_input_is_written_over(option, command, folder):
     edges = folder("links.csv", "source,target\na,b\n")
     text = 'network N from "links.csv" { edges works 0.9 } query links = pairs(N)'
     done = command("run", folder("m.rel", text), *option)
     assert (done.returncode, "would be lost" in done.stderr) == (2, True)
     assert (Path(edges).read_text(), Path("m.rel").read_text()) == ("source,target\na,b\n", text)
+
+
+def test_a_forgotten_file_name_does_not_cost_a_model(command, folder):
+    done = command("run", "--junit", folder("a.rel", TWO), folder("b.rel", TWO))
+    assert (done.returncode, Path("a.rel").read_text()) == (2, TWO)
 
 
 def test_a_folder_that_cannot_be_made_does_not_cost_the_results(command, folder):

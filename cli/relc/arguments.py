@@ -26,6 +26,8 @@ def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespac
     more = "models" in options and options.command != "verify"
     if unknown := [word for word in rest if word.startswith("-") or not more]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if (junit := getattr(options, "junit", None)) and junit.suffix in (".rel", ".relc", ".dft"):
+        parser.error(f"--junit would write over the model '{junit}'; give it a file: --junit j.xml")
     if rest:
         options.models += map(Path, rest)
     return options
