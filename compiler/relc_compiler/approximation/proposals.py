@@ -24,7 +24,7 @@ _STANDARD_ERRORS = 3  # a frequency that is nearer than this to its expectation 
 _LEAST_SHARE = 0.04
 
 
-def learn(mixture: Mixture, two_way: NDArray[np.bool_], random: Random) -> bool:
+def learn(mixture: Mixture, two_way: NDArray[np.bool_], random: Random, *, briefly: bool) -> bool:
     """Sets the proposals and their shares, and gives whether there was any hit to learn from.
 
     `two_way` marks the variables that both favour the condition and hinder it. The second proposal
@@ -58,7 +58,7 @@ def learn(mixture: Mixture, two_way: NDArray[np.bool_], random: Random) -> bool:
         mixture.propose([explorer, powered, *fits])
         is_fitted = is_even or np.logaddexp.reduce(weights[rows]) < least
         has_all_cuts = mixture.cut_gain < least - log(count * mixture.size)
-        if round_ >= _LEAST_ROUNDS and is_fitted and has_all_cuts:
+        if round_ >= _LEAST_ROUNDS and (briefly or (is_fitted and has_all_cuts)):
             break
     if len(ratios := _pilot(mixture)[0]):
         mixture.shares = _best_shares(ratios, mixture.weights(ratios))

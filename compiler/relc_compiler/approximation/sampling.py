@@ -20,6 +20,7 @@ from relc_runtime.intervals import EITHER, FALLS, RISES
 _NORMAL_QUANTILE = 1.959963984540054  # at 97.5%
 _FIRST_DRAWS = 4096
 _RARE = 0.02  # a side with more of the first draws than this is sampled as the model has it
+_WITHIN_REACH = 0.002  # and above this, plain samples find what a short pilot misses
 _BATCH = 1 << 16
 _CHECKING_DRAWS = 4096
 _FEW_HITS, _MINOR_SHARE = 10, Decimal("0.1")
@@ -49,7 +50,8 @@ def estimate(binary: Binary, samples: int, seed: int, poll: kernel.Poll) -> Esti
     if not root >> 1:
         return Estimate(Decimal(0), Decimal(0), Decimal(0), root == ir.TRUE, 0)
     mixture, two_way = _mixture(binary, root ^ is_negated, seed, poll)
-    is_tilted = is_rare and learn(mixture, np.array(two_way), Random(seed))
+    briefly = min(share, 1 - share) > _WITHIN_REACH
+    is_tilted = is_rare and learn(mixture, np.array(two_way), Random(seed), briefly=briefly)
 
     counts = np.diff(np.round(np.cumsum([0, *mixture.shares]) * samples)).astype(np.int64)
     mixture.shares = counts / samples if counts.all() else mixture.shares
