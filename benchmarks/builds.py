@@ -17,7 +17,7 @@ import numpy as np
 import relc
 from timing import RELC, Row, once, print_table, side_by_side
 
-RUNS, SETS = 5, 1_000_000
+RUNS, SETS = 3, 1_000_000
 
 TRANSIT = """
 param pass1 = 0.6  param pass2 = 0.7  param track1 = 0.9  param track2 = 0.9
@@ -57,7 +57,7 @@ def seconds(*calls: Callable[[], object]) -> list[float]:
         call()
         return time.perf_counter() - start
 
-    rounds = [list(map(timed, calls)) for _ in range(3 * RUNS)]
+    rounds = [list(map(timed, calls)) for _ in range(5 * RUNS)]
     return list(map(statistics.median, zip(*rounds, strict=True)))
 
 

@@ -48,8 +48,9 @@ class Batch:
         self._states, self._state_starts = circuit.states, circuit.state_starts
         self._roots, self._rows = row[list(roots)], int(row[-1]) + 1
 
-    def evaluate(self, weights: Floats, tick: Tick) -> Floats:
-        """A row for each root, given one for each state of each variable."""
+    def evaluate(self, weights: Floats, tick: Tick, order: Starts | None = None) -> Floats:
+        """A row for each root, given one for each state of each variable, perhaps in an `order`."""
+        states = self._states if order is None else order[self._states]
         count = weights.shape[1]
         width = min(max(_CACHED_VALUES // self._rows, _FEW_COLUMNS), _MOST_VALUES // self._rows)
         chunks = -(-count // max(1, width))
@@ -64,11 +65,9 @@ class Batch:
                 columns = slice(min(start, count - width), start + width)
                 leaves = values[2 : 1 + len(self._state_starts)]
                 if len(self._states) > len(leaves):
-                    np.add.reduceat(
-                        weights[self._states, columns], self._state_starts[:-1], out=leaves
-                    )
+                    np.add.reduceat(weights[states, columns], self._state_starts[:-1], out=leaves)
                 else:
-                    weights[:, columns].take(self._states, 0, leaves, "clip")
+                    weights[:, columns].take(states, 0, leaves, "clip")
                 for (rows, factors, starts), place in zip(self._steps, places, strict=True):
                     tick()
                     products, branches = values.take(factors, 0, place, "clip")

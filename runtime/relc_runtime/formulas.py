@@ -61,10 +61,15 @@ class Formulas(NamedTuple):
 
 
 class Cases(NamedTuple):
-    weights: Floats  # a row for each state and a column for each case; NaN where there is no value
+    table: Floats  # a column for each case; NaN where there is no value
+    rows: Starts  # of the table, for the probability of each state
     clipped: Flags  # a probability or a law's argument was out of range, and was moved to its edge
     cancelled: Flags  # some number may have fewer than 10 good digits
     undefined: Flags  # some probability has no value
+
+    @property
+    def weights(self) -> Floats:
+        return self.table.take(self.rows, axis=0)
 
 
 def run(
@@ -100,18 +105,20 @@ def run(
                 registers[first:end, 0], registers[first:end, 1] = machine.apply(operation, taken)
             for register in replaced:
                 registers[register, 0], registers[register, 1] = given[register]
-        states = formulas.states
-        weights = registers.reshape(-1, count).take(states, axis=0)
+        table, rows = registers.reshape(-1, count), formulas.states
         # A number and its complement sum to 1 as they are, if neither is negative.
-        paired = set(formulas.sizes) <= {2} and (states[::2] ^ 1 == states[1::2]).all()
-        if not (paired and weights.min(initial=0) >= 0):
-            machine.normalise(weights, np.array(formulas.sizes, dtype=np.int64))
-            machine.undefined |= ~np.isfinite(weights.sum(axis=0))
+        paired = set(formulas.sizes) <= {2} and (rows[::2] ^ 1 == rows[1::2]).all()
+        all_shares = registers[known:].min(initial=0) >= 0
+        if not (paired and all_shares):
+            table, rows = table.take(rows, axis=0), np.arange(len(rows))
+            if not (paired and table.min(initial=0) >= 0):
+                machine.normalise(table, np.array(formulas.sizes, dtype=np.int64))
+                machine.undefined |= ~np.isfinite(table.sum(axis=0))
         for register, least, least_complement in formulas.limits:
-            values, complements = registers[register]
-            if not (values.min() >= least and complements.min() >= least_complement):
+            if not all_shares or max(least, least_complement) > 0:
+                values, complements = registers[register]
                 machine.clipped |= ~((values >= least) & (complements >= least_complement))
-    return Cases(weights, machine.clipped, machine.cancelled, machine.undefined)
+    return Cases(table, rows, machine.clipped, machine.cancelled, machine.undefined)
 
 
 class _Machine:

@@ -120,7 +120,7 @@ def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> It
         }
         count = len(next(iter(given.values()))[0])
         cases = formulas.run(job.program, count, given, budget.tick, None, special_function)
-        shares = batch.evaluate(cases.weights, budget.tick)
+        shares = batch.evaluate(cases.table, budget.tick, cases.rows)
         unsound = cases.clipped | cases.undefined | cases.cancelled & job.each_exact
         if job.guard.limits:
             unsound |= formulas.run(
