@@ -155,8 +155,10 @@ def bounds(query: BoundsQuery, solver: Solver, budget: Budget) -> BoundsResult:
     return BoundsResult._of(query.name, search.lower, search.upper)
 
 
-def with_bounds(diagnostics: Sequence[Diagnostic], lowered: Lowered, budget: Budget) -> LimitError:
-    """Their error, with what one more moment can tell about the probability."""
+def with_bounds(
+    diagnostics: Sequence[Diagnostic], lowered: Lowered, budget: Budget
+) -> list[Diagnostic]:
+    """The same, with what one more moment can tell about the probability."""
     if budget.is_short_of_memory:
         gc.collect()
     search = _Search(lowered)
@@ -166,4 +168,4 @@ def with_bounds(diagnostics: Sequence[Diagnostic], lowered: Lowered, budget: Bud
     message = first.message
     if (search.lower, search.upper) != (_NEVER, _ALWAYS):
         message += f"; so far, the probability is {between_text(search.lower, search.upper)}"
-    return LimitError(first._replace(message=message, mend=mend), *others)
+    return [first._replace(message=message, mend=mend), *others]

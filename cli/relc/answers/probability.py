@@ -46,10 +46,11 @@ def asked(
     try:
         return solved(query, lowered, values, solver, budget)
     except LimitError as error:
-        diagnostics = error.diagnostics  # the error itself would keep the solver's memory alive
+        # The error itself would keep the solver's memory alive.
+        kind, diagnostics = type(error), error.diagnostics
     from relc.answers.bounds import with_bounds
 
-    raise with_bounds(diagnostics, lowered, budget)
+    raise kind(*with_bounds(diagnostics, lowered, budget))
 
 
 def solved(
