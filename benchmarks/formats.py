@@ -124,7 +124,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--samples", type=Path, default=Path("/usr/share/scram/input"))
-    parser.add_argument("--cap", type=float, default=60, help="seconds for SCRAM on each model")
+    parser.add_argument("--cap", type=float, default=100, help="seconds for SCRAM on each model")
     parser.add_argument("--only", choices=("samples", "event-trees"))
     options = parser.parse_args()
     if options.only != "event-trees":

@@ -105,3 +105,4 @@ GROWING: tuple[Family, ...] = (
     voters,
     consecutive,
 )
+NARROW = (folded_ladder, dark_square)

@@ -10,7 +10,6 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -42,11 +41,13 @@ def trees(paths: Iterable[Path], runs: int, least: float = 0) -> Iterator[Row]:
     yield "all", *times(our_total, their_total), "", ""
 
 
-def beyond(paths: Iterable[Path], cap: float) -> Iterator[Row]:
+def beyond(folder: Path, hardest: Path, cap: float) -> Iterator[Row]:
     """Trees that take a tree decomposition. Each is run once, and SCRAM is stopped at the cap."""
     yield "tree", "probability", "relc (s)", "relc (MiB)", "SCRAM (s)"
-    for path in paths:
-        ours, theirs = once([*RELC, path]), once([*SCRAM, path], cap)
+    for path in (*(write(folder, family, 40) for family in models.NARROW), hardest):
+        # SCRAM refuses nus9601 as it is, for a repeated argument.
+        once([RELC[0], "convert", path, "-o", copy := folder / "copy.xml"])
+        ours, theirs = once([*RELC, path]), once([*SCRAM, copy], cap)
         (result,) = json.loads(ours.output)["results"]
         peer = f"{theirs.seconds:.1f}" if theirs.finished else f"over {cap:g}"
         yield (
@@ -56,13 +57,6 @@ def beyond(paths: Iterable[Path], cap: float) -> Iterator[Row]:
             f"{ours.mebibytes:.0f}",
             peer,
         )
-
-
-def narrow(folder: Path) -> Iterator[Path]:
-    for family in (models.folded_ladder, models.dark_square):
-        path = write(folder, family, 40)
-        once([RELC[0], "convert", path, "-o", path.with_suffix(".xml")])
-        yield path.with_suffix(".xml")
 
 
 def times(ours: float, theirs: float) -> Row:
@@ -119,7 +113,7 @@ def main() -> None:
             "trees": trees(paths, options.runs),
             "shuffled": trees(shuffled(paths, folder, options.seed), options.runs),
             "others": trees(others, options.runs, least=0.5),
-            "beyond": beyond(chain(narrow(folder), [hardest]), options.cap),
+            "beyond": beyond(folder, hardest, options.cap),
             "small": small(folder, options.runs),
             "growth": growth(folder, options.runs),
         }
