@@ -85,8 +85,7 @@ class _Race:
         self._budget = budget
         self.racers: list[_Racer] = []
         self._running: _Racer | None = None
-        self._in_threads = False
-        self._failures: list[BaseException] = []
+        self._in_threads = self._has_failed = False
 
     def start(
         self, plan: kernel.Plan, orders: Iterable[tuple[str, Order]], first_work: int
@@ -143,34 +142,45 @@ class _Race:
             self._running = None
 
     def _side_by_side(self, turns: list[tuple[_Racer, int]], count: int) -> _Racer | None:
-        waiting, finished = iter(turns), set[_Racer]()
+        waiting, finished, failures = iter(turns), set[_Racer](), list[BaseException]()
 
-        def work() -> None:
-            try:
-                finished.update(racer for racer, laps in waiting if racer.finishes(laps))
-            except BaseException as error:  # Ctrl-C too: the other threads must hear of it
-                self._failures.append(error)
+        def fail(error: BaseException) -> None:
+            """Ctrl-C too: the other threads must hear of it."""
+            failures.append(error)
+            self._has_failed = True
+
+        def work(at_work: threading.Lock) -> None:
+            with at_work:
+                try:
+                    for racer, laps in waiting:
+                        if not self._has_failed and racer.finishes(laps):
+                            finished.add(racer)
+                except BaseException as error:
+                    fail(error)
 
         self._in_threads = True
-        threads = [threading.Thread(target=work, daemon=True) for _ in range(count - 1)]
+        # Not `join`: once Ctrl-C has interrupted that, it takes a running thread for finished.
+        locks = [threading.Lock() for _ in range(count - 1)]
         try:
-            for thread in threads:
-                thread.start()
-            work()
-            for thread in threads:
-                thread.join()
+            for lock in locks:
+                threading.Thread(target=work, args=(lock,)).start()
+            work(threading.Lock())
         except BaseException as error:
-            self._failures.append(error)
-            for thread in filter(threading.Thread.is_alive, threads):
-                thread.join()
+            fail(error)
+        while locks:
+            try:
+                with locks[-1]:
+                    locks.pop()
+            except BaseException as error:
+                fail(error)
         self._in_threads = False
-        if self._failures:
-            del self._failures[1:]
-            raise self._failures.pop()
+        if failures:
+            del failures[1:]
+            raise failures.pop()
         return next((racer for racer, _ in turns if racer in finished), None)
 
     def _poll(self, wanted: int) -> None:
-        if self._failures:
+        if self._has_failed:
             raise _DroppedError
         self._budget.tick(wanted)
 
