@@ -188,3 +188,24 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_kernel(executable, model
     assert process.returncode == 130
     assert b"compiling 'tangle' (300 variables)" in shown
     assert shown.rstrip().endswith(b"\r\x1b[Krelc: interrupted")
+
+
+DEAF_COMMAND = """
+import signal, sys, threading
+import relc.__main__, relc.commands
+
+def execute(options):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        threading.Event().wait()
+
+relc.commands.execute = execute
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.argv = ["relc", "schema"]
+relc.__main__.main()
+"""
+
+
+def test_ctrl_c_ends_a_command_that_lost_the_interrupt():
+    assert subprocess.run([sys.executable, "-c", DEAF_COMMAND], timeout=60).returncode == 130
