@@ -4,17 +4,21 @@ import itertools
 import math
 from collections import Counter
 from fractions import Fraction
+from pathlib import Path
 
 import lark
 import pytest
 
 import relc
 from relc_grammar import GRAMMAR, build_parser
+from relc_grammar.tables import build_tables, load_tables
 from relc_lang import syntax
 from relc_lang.parser import parse
-from relc_lang.parser.tokens import RESERVED, STATEMENT_KEYWORDS
+from relc_lang.parser.automaton import Automaton, Machine
+from relc_lang.parser.tokens import RESERVED, STATEMENT_KEYWORDS, Scanner
 from relc_lang.source import Source
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 KEYWORDS = sorted(
     terminal.pattern.value
     for terminal in build_parser().terminals
@@ -22,7 +26,7 @@ KEYWORDS = sorted(
 )
 THREE = "component a works 0.9 component b works 0.8 component c works 0.7\n"
 HEALTH = "frame H = {failed, degraded, ok} component g, h: H = [0.1, 0.2, 0.7]\n"
-LATER = """
+MIXED = """
     network N {
       edge s -- a : link1   edge a -> t works 0.9   edge s -> t : pipe capacity 5
       node a : router   node "New York" works 0.99
@@ -54,13 +58,28 @@ def test_the_grammar_is_lalr_without_conflicts(caplog):
     assert "conflict" not in caplog.text
 
 
-def test_constructs_that_have_no_meaning_yet_parse():
-    statements, errors = parse(Source("later.rel", LATER), lambda: None)
+def test_networks_tables_and_sweeps_parse():
+    statements, errors = parse(Source("mixed.rel", MIXED), lambda: None)
     assert (len(statements), errors) == (10, [])
     first, second, third = statements[0].body[:3]
     assert (first.directed, second.directed) == (False, True)
     assert (second.carrier.verb, third.capacity.digits) == ("works", "5")
     assert isinstance(statements[6].sweep, syntax.Sweep)
+
+
+def test_the_parser_builds_the_trees_that_larks_own_would():
+    class Parts:
+        def __getattr__(self, name):
+            return lambda parts: lark.Tree(name, parts)
+
+    peer = build_parser()
+    texts = [MIXED, *(path.read_text("utf-8") for path in EXAMPLES.rglob("*.rel"))]
+    for tables in (build_tables(), load_tables()):
+        machine, scanner = Machine(tables, Parts()), Scanner(tables)
+        for text in texts:
+            ours = Automaton(machine, "start")
+            assert all(ours.feed(t.type, t.text) for t in scanner.scan(Source("a.rel", text)))
+            assert ours.values == [peer.parse(text, "start")]
 
 
 def test_the_parsers_lists_of_keywords_are_those_of_the_grammar():

@@ -3,6 +3,6 @@
 import sys
 from pathlib import Path
 
-from relc_grammar import save_tables
+from relc_grammar.tables import save_tables
 
 save_tables(Path(sys.argv[1]))

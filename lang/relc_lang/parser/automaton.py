@@ -7,40 +7,64 @@ that only pass one value up through the levels of precedence.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lark import Lark
-from lark.parsers.lalr_analysis import Shift
-
+from relc_grammar.tables import Rule, Tables
 from relc_lang.parser.tokens import END
+
+_Build = Callable[[list[Any]], object]
+
+_REPETITION = "_"  # begins the names of the rules that Lark makes for `*` and `+`
 
 
 class _Reduction(NamedTuple):
     size: int
     symbol: str
-    build: Callable[[list[Any]], object] | None  # None if the one part is the result
+    build: _Build | None  # None if the one part is the result
 
 
-class Tables:
-    def __init__(self, parser: Lark) -> None:
-        lalr: Any = parser.parser.parser.parser
-        table = lalr.parse_table
-        self.start_states: dict[str, int] = table.start_states
-        self.end_states: dict[str, int] = table.end_states
-        reductions = {}
-        for rule, build in lalr.callbacks.items():
-            size = len(rule.expansion)
-            passes = size == 1 and rule.options.expand1 and not rule.alias
-            reductions[rule] = _Reduction(size, str(rule.origin.name), None if passes else build)
+class Machine:
+    """The tables, with the method of `builder` that each rule calls."""
+
+    def __init__(self, tables: Tables, builder: object) -> None:
+        self.start_states, self.end_states = tables["start_states"], tables["end_states"]
+        reductions = [_reduction(rule, builder) for rule in tables["rules"]]
         # An integer is the state to shift to, or to go to after a reduction.
-        self.actions: dict[int, dict[str, Any]] = {
-            state: {str(k): to if how is Shift else reductions[to] for k, (how, to) in row.items()}
-            for state, row in table.states.items()
-        }
+        self.actions: list[dict[str, Any]] = [
+            {symbol: to if to >= 0 else reductions[~to] for symbol, to in row.items()}
+            for row in tables["actions"]
+        ]
+
+
+def _reduction(rule: Rule, builder: object) -> _Reduction:
+    parts, symbol = rule["parts"], rule["symbol"]
+    size = len(parts) - parts.count(None)
+    gaps = [place for place, part in enumerate(parts) if part is None]
+    runs = [place for place, part in enumerate(parts) if part and part.startswith(_REPETITION)]
+    if rule["inline"] and len(parts) == 1 and not runs:
+        return _Reduction(size, symbol, None)
+    if symbol.startswith(_REPETITION):
+        return _Reduction(size, symbol, _lengthened if runs else list)
+    method: _Build = getattr(builder, rule["name"])
+
+    def build(values: list[Any]) -> object:
+        for place in gaps:
+            values.insert(place, None)
+        for place in reversed(runs):
+            values[place : place + 1] = values[place]
+        return method(values)
+
+    return _Reduction(size, symbol, build if gaps or runs else method)
+
+
+def _lengthened(values: list[Any]) -> object:
+    """A repetition's rules recurse on the left."""
+    values[0] += values[1:]
+    return values[0]
 
 
 class Automaton:
-    def __init__(self, tables: Tables, start: str) -> None:
-        self._actions, self._end = tables.actions, tables.end_states[start]
-        self._states = [tables.start_states[start]]
+    def __init__(self, machine: Machine, start: str) -> None:
+        self._actions, self._end = machine.actions, machine.end_states[start]
+        self._states = [machine.start_states[start]]
         self.values: list[Any] = []
 
     def feed(self, kind: str, value: object) -> bool:

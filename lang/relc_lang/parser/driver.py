@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from relc_grammar import load_parser
+from relc_grammar.tables import load_tables
 from relc_grammar.words import STATEMENT_KEYWORDS
 from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic, closest
 from relc_lang.errors import Tick
-from relc_lang.parser.automaton import Automaton, Tables
+from relc_lang.parser.automaton import Automaton, Machine
 from relc_lang.parser.messages import Stumble, explain
 from relc_lang.parser.tokens import END, Scanner, Token
 from relc_lang.parser.tree_builder import TreeBuilder, name_text
@@ -23,9 +23,9 @@ _NAMELESS = ("include", "query", "assert", "edge", "node", "edges", "nodes")
 
 
 @cache
-def _language() -> tuple[Tables, Scanner]:
-    parser = load_parser(TreeBuilder())
-    return Tables(parser), Scanner(parser.terminals, parser.lexer_conf.ignore)
+def _language() -> tuple[Machine, Scanner]:
+    tables = load_tables()
+    return Machine(tables, TreeBuilder()), Scanner(tables)
 
 
 def _can_end(token: Token) -> bool:
@@ -49,10 +49,10 @@ class Driver:
     """One run of the parser over one source."""
 
     def __init__(self, source: Source, start: str) -> None:
-        self._tables, self._scanner = _language()
+        self._machine, self._scanner = _language()
         self._source = source
         self._start = start
-        self._parser = Automaton(self._tables, start)
+        self._parser = Automaton(self._machine, start)
         self._tokens: list[Token] = []
         self.errors: list[Diagnostic] = []
 
@@ -69,7 +69,7 @@ class Driver:
             tokens, errors = translate(self._tokens, self._scanner, tick)
             if errors:
                 self._tokens, self.errors = tokens, errors
-                self._parser = Automaton(self._tables, self._start)
+                self._parser = Automaton(self._machine, self._start)
                 tree = self._parse(tick)
         return tree
 
@@ -93,7 +93,7 @@ class Driver:
     def _report(self, first: int, position: int) -> None:
         """Explain the token at `position`, in a statement that began at `first`."""
         # The bad token may have ended rules before it failed, so the statement is read afresh.
-        replay = Automaton(self._tables, self._start)
+        replay = Automaton(self._machine, self._start)
         for token in self._tokens[first:position]:
             replay.feed(token.type, token)
         stumble = Stumble(

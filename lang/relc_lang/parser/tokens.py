@@ -5,11 +5,10 @@ Lark's own lexer stops at the first stray character and takes three times as lon
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from lark.lexer import PatternStr, TerminalDef
-
+from relc_grammar.tables import Tables
 from relc_grammar.words import RESERVED, STATEMENT_KEYWORDS
 from relc_lang.source import Source, Span
 
@@ -49,21 +48,12 @@ def _plain(kind: str, text: str) -> str:
 
 
 class Scanner:
-    def __init__(self, terminals: Iterable[TerminalDef], ignored: Iterable[str]) -> None:
-        patterns = {terminal.name: terminal.pattern for terminal in terminals}
-        self.spellings = {
-            name: pattern.value
-            for name, pattern in patterns.items()
-            if isinstance(pattern, PatternStr)
-        }
+    def __init__(self, tables: Tables) -> None:
+        self.spellings = tables["spellings"]
         self._literals = {text: name for name, text in self.spellings.items()}
-        self._ignored = frozenset(ignored)
+        self._ignored = frozenset(tables["ignored"])
         signs = sorted((t for t in self._literals if not t.isalpha()), key=len, reverse=True)
-        groups = [
-            f"(?P<{name}>{pattern.value})"
-            for name, pattern in patterns.items()
-            if name not in self.spellings
-        ]
+        groups = [f"(?P<{name}>{pattern})" for name, pattern in tables["patterns"].items()]
         groups.append(f"(?P<{STRAY}>{'|'.join(map(re.escape, signs))}|.)")
         self._pattern = re.compile("|".join(groups))
 

@@ -1,4 +1,4 @@
-"""What each rule of the grammar makes of its parts. Lark calls the methods by name."""
+"""What each rule of the grammar makes of its parts. The parser calls the methods by name."""
 
 import unicodedata
 from typing import Any
