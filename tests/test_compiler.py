@@ -13,6 +13,7 @@ from random_models import seeds
 from relc_compiler import ir, kernel, pdag
 from relc_compiler.assembly import Assembly
 from relc_compiler.modules import Module, find_modules, independent_nodes
+from relc_compiler.passes import columns_in_kernel
 from relc_compiler.pdag import race
 from relc_compiler.pdag.orders import Outline, candidates
 from relc_compiler.pdag.plan import make_plan
@@ -22,7 +23,8 @@ from relc_compiler.pipeline import compile_circuit
 from relc_compiler.simplify import simplify
 from relc_compiler.truth_tables import truth_tables
 from relc_lang.budget import Budget
-from relc_runtime.circuit import FALSE, TRUE
+from relc_runtime.batches import Batch
+from relc_runtime.circuit import FALSE, TRUE, first_states
 from relc_runtime.evaluate import root_probabilities
 from relc_runtime.witness import witness
 
@@ -226,3 +228,16 @@ def test_the_race_has_one_winner_on_any_number_of_cores(chance):
         assert circuit_tables(compiled.circuit) == graph_tables(lowered.graph)
         outcomes.append((compiled.diagrams, compiled.circuit.branches.tolist()))
     assert outcomes[0] == outcomes[1]
+
+
+@given(graphs, seeds)
+def test_many_columns_at_once_agree_with_enumeration_in_numpy_and_in_the_kernel(graph, chance):
+    count, states = chance.choice([1, 7, 8, 21]), all_states(graph.sizes)
+    weights = np.random.default_rng(chance.randrange(99)).random((sum(graph.sizes), count))
+    firsts = np.array(first_states(graph.sizes)[:-1])
+    weights /= np.add.reduceat(weights, firsts).repeat(graph.sizes, axis=0)
+    expected = np.array(graph_tables(graph)) @ weights[states + firsts[:, None]].prod(axis=0)
+    circuit = compiled(graph)
+    for columns in (None, columns_in_kernel):
+        batch = Batch(circuit, circuit.roots, lambda: None, columns)
+        np.testing.assert_allclose(batch.evaluate(weights, lambda: None), expected, rtol=1e-11)

@@ -3,7 +3,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(
   _kernel NOMINSIZE
-  bindings.cpp construction.cpp diagram.cpp join_tree.cpp layers.cpp passes.cpp
+  bindings.cpp columns.cpp construction.cpp diagram.cpp join_tree.cpp layers.cpp passes.cpp
   approximation_bindings.cpp beam.cpp lanes.cpp sampler.cpp truncation.cpp
   connectivity.cpp flows.cpp network_bindings.cpp
   family.cpp family_bindings.cpp skeleton.cpp terms.cpp unions.cpp zdd.cpp)

@@ -14,6 +14,7 @@ using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>, std:
 NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
   bind_approximations(m);
+  bind_columns(m);
   bind_families(m);
   bind_join_trees(m);
   bind_networks(m);

@@ -136,6 +136,16 @@ def both_passes(
     noise: float,
     poll: Callable[[int], None],
 ) -> None: ...
+def sum_columns(
+    states: NDArray[np.int64],
+    state_starts: NDArray[np.int64],
+    factors: NDArray[np.int64],
+    starts: NDArray[np.int64],
+    roots: NDArray[np.int64],
+    weights: NDArray[np.float64],
+    results: NDArray[np.float64],
+    poll: Callable[[int], None],
+) -> None: ...
 
 Floats = NDArray[np.float64]
 Ends = tuple[float, float, float, float]

@@ -25,6 +25,7 @@ from relc_compiler._kernel import (
     flow_decisions,
     flow_values,
     sort_into_layers,
+    sum_columns,
     truncate,
 )
 
@@ -47,6 +48,7 @@ __all__ = [
     "flow_decisions",
     "flow_values",
     "sort_into_layers",
+    "sum_columns",
     "truncate",
 ]
 

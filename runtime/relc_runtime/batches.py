@@ -4,7 +4,7 @@ Only the edges that the roots need are worked out, and only for as many columns 
 cache. So memory grows with the circuit, and not with the number of columns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,20 @@ from relc_runtime.circuit import FALSE, TRUE, Circuit
 from relc_runtime.evaluate import Floats, Starts, Tick, stretches
 
 _CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 3 << 17, 1 << 24, 16
+
+
+class Sums(NamedTuple):
+    """Rows of numbers. After true, false and the leaves, each is a sum of products of two rows."""
+
+    states: Starts  # the weights that make up each leaf
+    state_starts: Starts
+    factors: Starts  # the rows of the guards, and those of the branches
+    starts: Starts  # where the products of each sum begin, and where the last ends
+    roots: Starts
+
+
+# Works out the roots for each column of weights, faster than NumPy does.
+Columns = Callable[[Sums, Floats, Tick], Floats]
 
 
 class _Step(NamedTuple):
@@ -26,7 +40,9 @@ class _Step(NamedTuple):
 class Batch:
     """A plan for some roots of a circuit. Results below 1e-300 may have lost digits, or be 0."""
 
-    def __init__(self, circuit: Circuit, roots: Sequence[int], tick: Tick) -> None:
+    def __init__(
+        self, circuit: Circuit, roots: Sequence[int], tick: Tick, columns: Columns | None = None
+    ) -> None:
         needed = np.zeros(2 * circuit.node_count, dtype=np.bool_)
         needed[[TRUE, FALSE, *roots]] = True
         needed[: 2 * circuit.layer_ends[0]] = True
@@ -38,6 +54,14 @@ class Batch:
                 parts.append((edges[0], *_pairs(circuit, edges)))
                 needed[parts[-1][1]] = needed[parts[-1][2]] = True
         row = np.cumsum(needed) - 1
+        self._states, self._state_starts = circuit.states, circuit.state_starts
+        self._roots, self._rows = row[list(roots)], int(row[-1]) + 1
+        self._columns = columns if parts and self._rows * _FEW_COLUMNS <= _MOST_VALUES else None
+        if self._columns:
+            _, *fields = zip(*reversed(parts), strict=True)
+            guards, branches, arities = map(np.concatenate, fields)
+            self._flat = row[np.array([guards, branches])], np.append(0, arities.cumsum())
+            return
         self._steps = []
         for edge, guards, branches, arities in reversed(parts):
             rows, starts = slice(row[edge], row[edge] + len(arities)), arities.cumsum() - arities
@@ -45,12 +69,13 @@ class Batch:
             if (arities == 2).all():
                 factors = factors.reshape(2, -1, 2).transpose(0, 2, 1).copy()
             self._steps.append(_Step(rows, factors, starts if factors.ndim == 2 else None))
-        self._states, self._state_starts = circuit.states, circuit.state_starts
-        self._roots, self._rows = row[list(roots)], int(row[-1]) + 1
 
     def evaluate(self, weights: Floats, tick: Tick, order: Starts | None = None) -> Floats:
         """A row for each root, given one for each state of each variable, perhaps in an `order`."""
         states = self._states if order is None else order[self._states]
+        if self._columns:
+            sums = Sums(states, self._state_starts, *self._flat, self._roots)
+            return self._columns(sums, weights, tick)
         count = weights.shape[1]
         width = min(max(_CACHED_VALUES // self._rows, _FEW_COLUMNS), _MOST_VALUES // self._rows)
         chunks = -(-count // max(1, width))

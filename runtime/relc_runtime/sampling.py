@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relc_runtime import formulas
-from relc_runtime.batches import Batch
+from relc_runtime.batches import Batch, Columns
 from relc_runtime.circuit import Circuit
 from relc_runtime.deviates import stream
 from relc_runtime.evaluate import Floats, Tick
@@ -38,9 +38,10 @@ class Sampler:
         program: formulas.Formulas,
         tick: Tick,
         functions: Callable[[str], Callable[..., float]] | None = None,
+        columns: Columns | None = None,
     ) -> None:
         self._program, self._tick, self._functions = program, tick, functions
-        self._circuit = circuit
+        self._circuit, self._columns = circuit, columns
         self._plans: dict[int, Batch] = {}
 
     def batch(self, seed: int, number: int, count: int) -> Samples:
@@ -66,7 +67,7 @@ class Sampler:
 
     def _evaluate(self, root: int, weights: Floats) -> Floats:
         if root not in self._plans:
-            self._plans[root] = Batch(self._circuit, [root], self._tick)
+            self._plans[root] = Batch(self._circuit, [root], self._tick, self._columns)
         values: Floats = self._plans[root].evaluate(weights, self._tick)[0]
         return values
 

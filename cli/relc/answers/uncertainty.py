@@ -13,6 +13,7 @@ from relc.evaluation.formulas import as_pairs, is_deviate
 from relc.evaluation.samples import drawn, uncertainty_result
 from relc.results.variation import UncertaintyResult
 from relc.solver import Solver
+from relc_compiler.passes import columns_in_kernel
 from relc_lang.analyses import UncertaintyQuery
 from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
@@ -36,7 +37,9 @@ def _by_batches(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Iter
     require_numbers(lowered.variables, query.span)
     circuit = compiled(lowered, is_deviate, solver, budget)
     budget.begin(f"sampling the query '{query.name}'", query.span)
-    yield from drawn(circuit, lowered.variables, query.samples, query.seed, budget)
+    yield from drawn(
+        circuit, lowered.variables, query.samples, query.seed, budget, columns_in_kernel
+    )
 
 
 class _Draws:

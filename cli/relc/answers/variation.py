@@ -15,6 +15,7 @@ from relc.evaluation.formulas import (
 from relc.results.probability import ProbabilityResult
 from relc.solver import Solver
 from relc_compiler.lowering import Lowered
+from relc_compiler.passes import columns_in_kernel
 from relc_lang.analyses import MttfQuery, ProbabilityQuery, UncertaintyQuery, Variation
 from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
@@ -76,4 +77,6 @@ def curve(
     circuit = None if is_shaped_by(variation, source) else compiled(lowered, source, solver, budget)
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     exactly = partial(rechecked_probability, variation, solver=solver, budget=budget)
-    return Curve(circuit, lowered.variables, [parameter], exactly, budget)
+    return Curve(
+        circuit, lowered.variables, [parameter], exactly, budget, columns=columns_in_kernel
+    )

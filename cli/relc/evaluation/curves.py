@@ -19,7 +19,7 @@ from relc_lang.quantities import Quantity, Requirement
 from relc_lang.source import Span
 from relc_lang.terms import Component
 from relc_runtime import formulas, pairs
-from relc_runtime.batches import Batch
+from relc_runtime.batches import Batch, Columns
 from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import Floats
 
@@ -34,6 +34,7 @@ class _Job(NamedTuple):
     circuit: Circuit  # its roots are the evidence without the condition, and with it
     program: formulas.Formulas
     guard: formulas.Formulas  # of the requirements that take arithmetic, whose digits do not count
+    columns: Columns | None
     each_exact: bool = True
     complements: bool = True
 
@@ -49,6 +50,7 @@ class Curve:
         exactly: Exactly,
         budget: Budget,
         requirements: Sequence[Requirement] = (),
+        columns: Columns | None = None,
     ) -> None:
         self._names, self._exactly, self._budget = names, exactly, budget
         self._job = None
@@ -62,7 +64,7 @@ class Curve:
             guard = compile_formulas(
                 (), source, budget.tick, [r for r in requirements if r in others]
             )
-            self._job = _Job(circuit, program, guard)
+            self._job = _Job(circuit, program, guard, columns)
 
     def shares(self, points: Sequence[Number], *, each_exact: bool = True) -> Floats:
         """A row of complements and a row of values, along the one parameter.
@@ -112,7 +114,7 @@ def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> It
     """For each batch the complements, if they are wanted, and the values; NaN where floats fail."""
     fails, holds = job.circuit.roots
     alone = fails == holds ^ 1 and not job.complements  # no evidence to divide by
-    batch = Batch(job.circuit, [holds] if alone else [fails, holds], budget.tick)
+    batch = Batch(job.circuit, [holds] if alone else [fails, holds], budget.tick, job.columns)
     for item in items:
         given = {
             name: pairs.as_printed(rows) if rows.ndim == 1 else (rows[0], rows[1])

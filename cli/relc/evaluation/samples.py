@@ -12,6 +12,7 @@ from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
 from relc_lang.terms import Component
+from relc_runtime.batches import Columns
 from relc_runtime.circuit import Circuit
 from relc_runtime.formulas import Formulas
 from relc_runtime.sampling import LEVELS, Sampler, Samples, summarise
@@ -24,18 +25,24 @@ class _Job(NamedTuple):
     program: Formulas
     samples: int
     seed: int
+    columns: Columns | None
 
 
 def drawn(
-    circuit: Circuit, variables: Sequence[Component], samples: int, seed: int, budget: Budget
+    circuit: Circuit,
+    variables: Sequence[Component],
+    samples: int,
+    seed: int,
+    budget: Budget,
+    columns: Columns | None = None,
 ) -> Iterator[Samples]:
     program = compile_formulas(variables, is_deviate, budget.tick)
     numbers = range(-(-samples // program.batch_size))
-    return spread(_batches, _Job(circuit, program, samples, seed), numbers, budget)
+    return spread(_batches, _Job(circuit, program, samples, seed, columns), numbers, budget)
 
 
 def _batches(job: _Job, numbers: Iterable[int], budget: Budget) -> Iterator[Samples]:
-    sampler = Sampler(job.circuit, job.program, budget.tick, special_function)
+    sampler = Sampler(job.circuit, job.program, budget.tick, special_function, job.columns)
     size = job.program.batch_size
     for number in numbers:
         yield sampler.batch(job.seed, number, min(size, job.samples - number * size))
