@@ -80,7 +80,7 @@ def test_random_models(coarse, model):
 
 def test_random_fault_trees(coarse):
     loose = 0
-    for chance in map(Random, range(150)):
+    for chance in map(Random, range(200)):
         graph = random_graph(chance)
         weights = [[chance.choice([1, 5, 30, 1000]) for _ in range(n)] for n in graph.sizes]
         shares = [tuple(Fraction(w, sum(row)) for w in row) for row in weights]

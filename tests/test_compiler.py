@@ -241,3 +241,16 @@ def test_many_columns_at_once_agree_with_enumeration_in_numpy_and_in_the_kernel(
     for columns in (None, columns_in_kernel):
         batch = Batch(circuit, circuit.roots, lambda: None, columns)
         np.testing.assert_allclose(batch.evaluate(weights, lambda: None), expected, rtol=1e-11)
+
+
+def test_an_argument_that_every_path_has_settled_is_dropped():
+    builder = ir.Builder([2] * 4)
+    a, b, c, d = (builder.constraint(variable, 0b10) for variable in range(4))
+    inner = builder.any([d, builder.all([b, builder.any([a ^ 1, c])])])
+    top = builder.all([a, inner])
+
+    def uses_of_a(*roots):
+        graph = simplify(unnamed(builder.finish(roots)[0]), lambda: None).graph
+        return sum(graph.nodes[e >> 1].data == (0, 0b10) for n in graph.nodes for e in n.args)
+
+    assert (uses_of_a(top), uses_of_a(top, inner)) == (1, 2)

@@ -45,15 +45,30 @@ void Diagram::resize_cache(size_t size) {
 void Diagram::index_nodes() {
   const size_t mask = table_.size() - 1;
   const auto index_mask = static_cast<uint32_t>(nodes_.size() - 1);
-  for (uint32_t i = 1; i < size_; ++i) {
-    watch_.tick();
-    uint32_t& heir = nodes_[std::max(nodes_[i].low, nodes_[i].high) >> 1].heir;
-    if (!heir) heir = i;
-    if (heir == i) continue;
-    const uint64_t code = hash(nodes_[i].low, nodes_[i].high, nodes_[i].level);
-    size_t at = code >> 32 & mask;
-    while (table_[at]) at = (at + 1) & mask;
-    table_[at] = (static_cast<uint32_t>(code) & ~index_mask) | i;
+  const auto younger = [this](uint32_t i) -> Node& {
+    return nodes_[std::max(nodes_[i].low, nodes_[i].high) >> 1];
+  };
+  // Block by block, so that the processor waits for many places in memory at once.
+  constexpr uint32_t kBlock = 64;
+  for (uint32_t first = 1; first < size_; first += kBlock) {
+    const uint32_t end = std::min(first + kBlock, size_);
+    watch_.tick(kBlock);
+    for (uint32_t i = end; i < std::min(end + kBlock, size_); ++i) prefetch(&younger(i));
+    std::pair<size_t, uint32_t> entries[kBlock];
+    uint32_t count = 0;
+    for (uint32_t i = first; i < end; ++i) {
+      uint32_t& heir = younger(i).heir;
+      if (!heir) heir = i;
+      if (heir == i) continue;
+      const uint64_t code = hash(nodes_[i].low, nodes_[i].high, nodes_[i].level);
+      prefetch(&table_[code >> 32 & mask]);
+      entries[count++] = {code >> 32 & mask, (static_cast<uint32_t>(code) & ~index_mask) | i};
+    }
+    for (uint32_t k = 0; k < count; ++k) {
+      auto [at, entry] = entries[k];
+      while (table_[at]) at = (at + 1) & mask;
+      table_[at] = entry;
+    }
   }
 }
 

@@ -15,6 +15,7 @@ Changes: TypeAlias = Mapping[int, Sequence[Formula]]
 
 _MOST_ROUNDS = 8
 _DEEPEST_FACTORING = 12
+_MOST_ASSUMED = 64  # at one node, which keeps that rewrite linear
 _WORTH_A_ROUND = 0.95  # a round that leaves more of the edges than this is the last
 
 
@@ -39,7 +40,7 @@ def _simplify_gates(lowered: Lowered, tick: Tick) -> Lowered:
     survey = _Survey(lowered.graph)
     for _ in range(_MOST_ROUNDS):
         edges = sum(survey.uses)
-        for rewrite in (flatten, factor, group_twins, separate):
+        for rewrite in (flatten, assume, factor, group_twins, separate):
             tick()
             if changes := rewrite(survey):
                 lowered = lowered.rewritten(*_rebuild(lowered.graph, changes, tick))
@@ -102,6 +103,32 @@ def flatten(survey: _Survey) -> Changes:
                 absorbed.add(inner)
                 pending += nodes[inner].args
                 changes[index] = flat
+    return changes
+
+
+def assume(survey: _Survey) -> Changes:
+    """a and f(a) -> a and f(true), in the nodes that no root reaches except beside `a`.
+
+    Such a node keeps its value only where `a` holds, which is the only case in which it counts.
+    """
+    nodes, uses = survey.graph.nodes, survey.uses
+    assumed = {root >> 1: frozenset[ir.Edge]() for root in survey.graph.roots}
+    changes: dict[int, Sequence[Formula]] = {}
+    for index in range(len(nodes) - 1, 0, -1):
+        if (known := assumed.pop(index, None)) is None:
+            continue
+        kind, args, _ = nodes[index]
+        if kind == ir.AND:
+            if known and not known.isdisjoint([arg ^ 1 for arg in args]):
+                changes[index] = [ir.FALSE]
+                continue
+            if not known.isdisjoint(args):
+                changes[index] = args = tuple(arg for arg in args if arg not in known)
+            if shared := [arg for arg in args if uses[arg >> 1] > 1]:
+                known = known.union(shared[: _MOST_ASSUMED - len(known)])
+        for arg in args:
+            if nodes[inner := arg >> 1].args:
+                assumed[inner] = assumed[inner] & known if inner in assumed else known
     return changes
 
 

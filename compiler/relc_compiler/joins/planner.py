@@ -21,7 +21,8 @@ _JOIN, _PRODUCT, _NUMBER, _PAIR, _MOVE = 1000, 0.002, 0.1, 0.3, 2.5
 # The tree may cost as much as the diagrams have spent. The longer they fail, the less likely they
 # are to finish soon, so this factor grows to a limit.
 _BOLDNESS_PER_WORK, _BOLDNESS = 2.0**-24, 8
-_SHARE_FOR_SEARCH, _SHARE_FOR_POLISH = 0.3, 0.01
+# The race waits for the search, so that gets its full share only once the race is a long one.
+_SHARE_FOR_SEARCH, _LONG_RACE, _SHARE_FOR_POLISH = 0.3, 2.0**26, 0.01
 _HOPE = 2.2  # annealing seldom takes a first tree's cost below this root of it
 _LAST_SEARCH, _MOST_WORK = 2.0**28, 2.0**37
 _WIDEST = 90
@@ -87,7 +88,7 @@ class Planner:
             return False
         if self._best is None:
             self._try(self._sketch, 0)
-        effort = _SHARE_FOR_SEARCH * spent - self._searched
+        effort = _SHARE_FOR_SEARCH * min(1, spent / _LONG_RACE) * spent - self._searched
         allowed = spent * min(_BOLDNESS, 1 + _BOLDNESS_PER_WORK * spent)
         if not self._costs_under(allowed) and effort > _JOIN * len(self._sketch.joins):
             self._searched += effort
