@@ -1,5 +1,6 @@
 """Limits on size; and time, memory, Ctrl-C and progress, on a model that no order can compile."""
 
+import io
 import os
 import random
 import signal
@@ -11,6 +12,7 @@ import pytest
 
 import relc
 from mef import tree
+from relc.terminal import Terminal
 from relc_compiler import kernel
 from relc_compiler.pdag.race import first_to_finish
 from relc_lang.budget import Budget, default_memory
@@ -188,6 +190,29 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_kernel(executable, model
     assert process.returncode == 130
     assert b"compiling 'tangle' (300 variables)" in shown
     assert shown.rstrip().endswith(b"\r\x1b[Krelc: interrupted")
+
+
+def test_progress_is_wiped_when_ctrl_c_comes_while_it_is_written(monkeypatch):
+    class Screen(io.StringIO):
+        def isatty(self):
+            return True
+
+        def fileno(self):
+            return 2
+
+        def flush(self):
+            if self.getvalue().endswith("busy"):
+                raise KeyboardInterrupt
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", screen := Screen())
+    monkeypatch.setattr(os, "get_terminal_size", lambda _=1: os.terminal_size((80, 24)))
+    monkeypatch.setattr("relc.terminal._QUIET_SECONDS", 0)
+    terminal = Terminal()
+    with pytest.raises(KeyboardInterrupt):
+        terminal.progress("busy")
+    terminal.clear()
+    assert screen.getvalue().endswith("busy\r\x1b[K")
 
 
 DEAF_COMMAND = """

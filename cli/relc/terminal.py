@@ -26,8 +26,8 @@ class Terminal:
             self._next_update = now + _SECONDS_BETWEEN_UPDATES
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             line = printable(f"{now - self._start:.1f} s  {activity}")[: columns - 1]
+            self._showing = True  # first, as Ctrl-C may come the moment the line is out
             print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
-            self._showing = True
 
     def clear(self) -> None:
         if self._showing:
