@@ -78,10 +78,10 @@ def test_jobs_on_a_built_file(folder, command, executable):
 
 
 def test_the_time_limit_stops_the_jobs(folder, command):
-    folder("m.rel", TEXT.replace("20000", "3e7"))
-    done = command("run", "m.rel", "--jobs", 2, "--timeout", 0.3)
+    folder("m.rel", TEXT.replace("20000", "3e7").replace("1..4", "1..40"))
+    done = command("run", "m.rel", "--jobs", 2, "--timeout", 2)
     assert done.returncode == 3
-    assert "the time limit of 0.3 s was reached while sampling" in done.stderr
+    assert "the time limit of 2 s was reached while sampling" in done.stderr
     assert not [c for c in psutil.Process().children() if "spawn_main" in " ".join(c.cmdline())]
 
 
