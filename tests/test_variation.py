@@ -209,3 +209,18 @@ def test_memory_does_not_grow_with_samples_times_nodes():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] - peaks[0] < 64 * 20480
+
+
+@pytest.mark.parametrize("evidence", ["a", "a and c", "a and c and d"])
+def test_a_rare_event_keeps_its_digits_under_rare_evidence(evidence):
+    model = relc.loads(
+        "param q = uniform(1e-200, 3e-200)  event b occurs q  event a, c, d occurs 1e-160"
+    )
+    wanted = (close(1e-200), close(1e-160), close(0.5))
+    points = [1e-200, 1e-160, 0.5]
+    assert model.query(f"P(b | {evidence}) over q in {points}").values == wanted
+    assert tuple(model.probability("b", evidence, q=points)) == wanted
+    given, alone = (
+        model.query(f"uncertainty(P({c}), samples = 20)") for c in (f"b | {evidence}", "b")
+    )
+    assert given.mean == close(alone.mean)

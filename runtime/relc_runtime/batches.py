@@ -8,11 +8,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relc_runtime.circuit import FALSE, TRUE, Circuit
-from relc_runtime.evaluate import Floats, Starts, Tick, stretches
+from relc_runtime.evaluate import SMALLEST_SAFE, Floats, Starts, Tick, stretches
 
 _CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 3 << 17, 1 << 24, 16
+_LOST = 1e-320  # what a result of 0 may have been
 
 
 class Sums(NamedTuple):
@@ -27,6 +29,15 @@ class Sums(NamedTuple):
 
 # Works out the roots for each column of weights, faster than NumPy does.
 Columns = Callable[[Sums, Floats, Tick], Floats]
+
+
+def underflows(joint: Floats, roots: Sequence[int]) -> NDArray[np.bool_]:
+    """The columns where a root has lost digits that its share of the sum of the rows must have."""
+    least = joint[[root != FALSE for root in roots]].min(axis=0, initial=1)
+    found: NDArray[np.bool_] = least < SMALLEST_SAFE
+    with np.errstate(under="ignore"):
+        found[found] = least[found] + _LOST > SMALLEST_SAFE * joint[:, found].sum(axis=0)
+    return found
 
 
 class _Step(NamedTuple):

@@ -1,15 +1,16 @@
 """A probability under uncertain parameters: its samples, batch by batch, and their summary."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from relc_runtime import formulas
-from relc_runtime.batches import Batch, Columns
+from relc_runtime.batches import Batch, Columns, underflows
 from relc_runtime.circuit import Circuit
 from relc_runtime.deviates import stream
-from relc_runtime.evaluate import Floats, Tick
+from relc_runtime.evaluate import DECIMALS, Floats, Tick, root_probabilities
 
 LEVELS = (0.05, 0.5, 0.95)
 
@@ -63,6 +64,14 @@ class Sampler:
         joint = np.array([self._evaluate(root, weights) for root in (fails, holds)])
         with np.errstate(invalid="ignore"):
             shares: Floats = joint / joint.sum(axis=0)
+        doubtful = underflows(joint, self._circuit.roots) & np.isfinite(weights).all(axis=0)
+        for column in np.flatnonzero(doubtful).tolist():
+            exact = list(map(Fraction, weights[:, column].tolist()))
+            sides = root_probabilities(self._circuit, exact, self._tick)
+            total = DECIMALS.add(*sides)
+            shares[:, column] = [
+                DECIMALS.divide(side, total) if total else np.nan for side in sides
+            ]
         return shares
 
     def _evaluate(self, root: int, weights: Floats) -> Floats:

@@ -19,14 +19,13 @@ from relc_lang.quantities import Quantity, Requirement
 from relc_lang.source import Span
 from relc_lang.terms import Component
 from relc_runtime import formulas, pairs
-from relc_runtime.batches import Batch, Columns
+from relc_runtime.batches import Batch, Columns, underflows
 from relc_runtime.circuit import Circuit
 from relc_runtime.evaluate import Floats
 
 # Gives the probability under these values, with all its digits, or else the error.
 Exactly = Callable[[Mapping[str, Number]], ProbabilityResult]
 
-_RAREST_EVIDENCE = 1e-280
 _NO_MTTF = "ask for the availability at a time with P(...), or over time with a sweep"
 
 
@@ -130,7 +129,7 @@ def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> It
             ).clipped
         if not alone:
             total = shares.sum(axis=0)
-            unsound |= ~(total >= _RAREST_EVIDENCE)
+            unsound |= ~(total > 0) | underflows(shares, job.circuit.roots)
             np.divide(shares, total, out=shares, where=~unsound)
         shares[:, unsound] = np.nan
         yield shares if job.complements else np.minimum(shares[-1:], 1)

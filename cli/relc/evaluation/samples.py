@@ -65,7 +65,7 @@ def uncertainty_result(
     for batch in batches:
         if np.isnan(batch.shares).any():
             cause = "a draw leaves an expression undefined, as a negative one does under sqrt"
-            cause += ", or the evidence with a probability below 1e-300" * has_evidence()
+            cause += ", or the evidence with probability 0" * has_evidence()
             sample = done + int(np.isnan(batch.shares[0]).argmax())
             message = f"the probability has no value in sample {sample + 1:,}: {cause}"
             mend = "narrow the distribution, or bound the draw with min and max"
