@@ -124,6 +124,8 @@ def test_sweeps_in_blocks_and_over_sizes_intervals_and_lifetimes():
         (("1 - exp(-time / 50)", "repairable(0.02, 0)"), "a or b", 75),
         (("exponential(1, max(time - 3.3, 0))", "0"), "a", 4.3),
         (("min(time / 10, 1)", "0"), "a", 5),
+        (("time / (1 + time)", "0"), "a", math.inf),
+        (("time^2 / (1 + time^2)", "0"), "a", math.pi / 2),
         (("case { time < 3 -> 0, else -> 1 }", "0"), "a", 3),
         (("exponential(1)", "1e-30"), "a or not b", math.inf),
         (("exponential(1)", "1"), "a and b", 0),

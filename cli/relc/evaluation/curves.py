@@ -26,6 +26,7 @@ from relc_runtime.evaluate import Floats
 # Gives the probability under these values, with all its digits, or else the error.
 Exactly = Callable[[Mapping[str, Number]], ProbabilityResult]
 
+_TAIL = 1e-6
 _NO_MTTF = "ask for the availability at a time with P(...), or over time with a sweep"
 
 
@@ -69,7 +70,7 @@ class Curve:
         """A row of complements and a row of values, along the one parameter.
 
         A point where floats fail is worked out exactly. Without `each_exact`, a mere loss of digits
-        is let pass.
+        is let pass, unless the value is so small that it could be all of them.
         """
         (name,) = self._names
         shares = np.full((2, len(points)), np.nan)
@@ -122,7 +123,8 @@ def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> It
         count = len(next(iter(given.values()))[0])
         cases = formulas.run(job.program, count, given, budget.tick, None, special_function)
         shares = batch.evaluate(cases.table, budget.tick, cases.rows)
-        unsound = cases.clipped | cases.undefined | cases.cancelled & job.each_exact
+        matters = job.each_exact or shares[-1] < _TAIL
+        unsound = cases.clipped | cases.undefined | cases.cancelled & matters
         if job.guard.limits:
             unsound |= formulas.run(
                 job.guard, count, given, budget.tick, None, special_function
