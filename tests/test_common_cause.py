@@ -98,3 +98,14 @@ def test_a_group_of_ageing_members_has_no_mttf():
     with pytest.raises(relc.ModelError, match="'a' has no time to failure"):
         model.query("mttf(a and c)")
     assert model.query("mttf((x or y) and c)").value == pytest.approx(9000)
+
+
+def test_a_probability_above_1_is_noticed_although_its_shares_are_below():
+    model = relc.loads(
+        "param q = uniform(0, 1.6)  event a, b occurs q  common c = beta_factor(0.5) of a, b"
+    )
+    with pytest.raises(relc.ModelError, match=r"not between 0 and 1, for q = 1\.2"):
+        model.query("P(a) over q in [0.5, 1.2]")
+    result = model.query("uncertainty(P(a))")
+    assert result.quantiles["0.95"] == close(0.75)
+    assert result.clipped == pytest.approx(3750, abs=200)

@@ -143,7 +143,8 @@ def _failure(members: Sequence[Component], group: Entry) -> Constant | None:
     # A sweep over a parameter that only some of them follow must come to the error above.
     sources = [{q for q in ingredients([c] if c else []) if _is_named(q)} for c in chances]
     ledger.shaping |= set.union(*sources) - set.intersection(*sources)
-    return chances[0]
+    # The causes' shares of it could be in range where it is not.
+    return chances[0] and components.as_share(chances[0])
 
 
 def _is_named(part: Quantity) -> bool:
