@@ -143,6 +143,16 @@ def test_the_command_needs_an_observation_when_nobody_can_be_asked(command):
     assert "--observe" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("entry", "mend"), [("pmup down", "did you mean 'pump'"), ("flow 2", "write flow == 2")]
+)
+def test_a_name_and_a_state_that_cannot_be_taken_say_why(entry, mend, command, folder):
+    path = folder("m.rel", "component pump works 0.9  module flow = 2 * pump")
+    done = command("diagnose", path, "--observe", entry)
+    assert done.returncode == 2
+    assert mend in done.stderr
+
+
 @pytest.fixture
 def dialogue(command, monkeypatch):
     def talk(*lines, options=("--observe", "not ventilation")):

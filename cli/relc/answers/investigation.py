@@ -17,7 +17,7 @@ from relc.stages import verify
 from relc_lang.analyses import Evidence, Observation, PosteriorQuery
 from relc_lang.budget import Budget
 from relc_lang.checker import Checker
-from relc_lang.diagnostics import Diagnostic, listing
+from relc_lang.diagnostics import Diagnostic, listing, suggest
 from relc_lang.errors import ModelError
 from relc_lang.questions import read_observation
 from relc_lang.source import Source, Span
@@ -53,11 +53,22 @@ class Investigation:
         """A condition, or an element's name as results spell it and then one of its states."""
         source = Source("<observation>", text)
         name, _, state = text.strip().rpartition(" ")
-        element = self.elements.get(name.strip())
-        if element and element.frame and re.fullmatch(r"-?[\w./]+", state):
-            span = Span(source, 0, len(source.text))
+        name, span = name.strip(), Span(source, 0, len(source.text))
+        element, is_state = self.elements.get(name), re.fullmatch(r"-?[\w./]+", state)
+        if element and element.frame and is_state:
             return Entry(text, (Observation(span, _in_state(element, state, span)),))
-        asked = self._checker.ask(read_observation(source), budget.tick)
+        try:
+            observation = read_observation(source)
+        except ModelError:
+            if not (is_state and re.fullmatch(r"[\w.,\[\]-]+", name)):
+                raise
+            if element:
+                message, mend = f"'{name}' has no frame", f"write {name} == {state}"
+            else:
+                message = f"unknown name '{name}'"
+                mend = suggest(name, self.elements, "name a component, event, module or gate")
+            raise ModelError(Diagnostic(message, span, mend)) from None
+        asked = self._checker.ask(observation, budget.tick)
         verify(asked, self._solver, budget)
         (query,) = asked.queries
         assert isinstance(query, PosteriorQuery)
