@@ -39,6 +39,13 @@ def test_verify(expression, failed, command):
     assert (done.returncode, report["holds"]) == (bool(failed), not failed)
 
 
+def test_verify_says_that_a_parameter_does_not_stand_for_a_probability(command, folder):
+    path = folder("m.rel", "param q = 0.1  component a, b fails q  module m = a or b")
+    done = command("verify", path, "m", "1 - q^2")
+    assert done.returncode == 1
+    assert "write each probability as P(a)" in done.stderr
+
+
 def test_verify_shows_the_first_term_that_fails(command):
     done = command("verify", CASES / "delivery.rel", "S", "P(X3 >= 3) * P(X7 >= 3)")
     assert re.search(
@@ -49,7 +56,12 @@ def test_verify_shows_the_first_term_that_fails(command):
 
 @pytest.mark.parametrize(
     ("expression", "message"),
-    [("z[1] * 2", "write P(z[1])"), ("P(z[9])", "there is no 'z[9]'"), ("1 +", "<expression>:1:")],
+    [
+        ("z[1] * 2", "write P(z[1])"),
+        ("P(z[9])", "there is no 'z[9]'"),
+        ("1 +", "<expression>:1:"),
+        ("P(z[1] | z[2])", "takes no evidence"),
+    ],
 )
 def test_verify_reports_an_expression_that_it_cannot_read(expression, message, command):
     done = command("verify", CASES / "bridge.rel", "bridge", expression)

@@ -19,7 +19,7 @@ from relc_compiler.forms.monotony import all_primes, unproven
 from relc_compiler.forms.verification import POINTS, Mismatch, Verifier
 from relc_compiler.lowering import lower_conditions
 from relc_lang.checker.hand_formulas import HandFormula, read_formula
-from relc_lang.diagnostics import printable
+from relc_lang.diagnostics import Diagnostic, printable
 from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_lang.parser import parse_expression
@@ -49,8 +49,13 @@ def main(options: Namespace, terminal: Terminal) -> int:
         assert isinstance(query, FormQuery)
         node = parse_expression(Source("<expression>", text))
         session.budget.begin("verifying the expression", query.span)
-        tests = list(_tests(query, read_formula(node, checker.scope, session.budget.tick), session))
+        formula = read_formula(node, checker.scope, session.budget.tick)
+        tests = list(_tests(query, formula, session))
     holds = not any(test.failure for test in tests)
+    if not (holds or formula.conditions):
+        message = "the tests move the components' probabilities, but parameters keep their values"
+        mend = "write each probability as P(a) or P(not a)"
+        terminal.report([Diagnostic(message, node.span, mend, "warning")])
     if options.json:
         entries = [test._asdict() | {"holds": not test.failure} for test in tests]
         terminal.print([json.dumps({"schema": SCHEMA, "holds": holds, "tests": entries}, indent=2)])

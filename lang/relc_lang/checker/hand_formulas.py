@@ -38,7 +38,10 @@ def read_formula(node: syntax.Expression, scope: Scope, tick: Tick) -> HandFormu
 
 def _read(node: syntax.Expression, steps: list[Step], scope: Scope) -> Task[None]:
     if isinstance(node, syntax.Call) and node.function.text == "P":
-        steps.append((yield from condition(only_argument(node, node.arguments, scope), scope)))
+        if isinstance(inner := only_argument(node, node.arguments, scope), syntax.Given):
+            mend = "for P(a | b), write P(a and b) / P(b)"
+            raise scope.error(inner.span, "an expression to verify takes no evidence", mend)
+        steps.append((yield from condition(inner, scope)))
     elif isinstance(node, syntax.Unary) and node.operator == "-":
         steps.append(0)
         yield _read(node.operand, steps, scope)
