@@ -49,6 +49,7 @@ def test_many_points_and_none(model):
     wanted = 0.1 * p + (1 - 0.1 * p) * (0.9 * p) ** 2
     assert model.probability("lost", p=p) == pytest.approx(wanted, rel=1e-12)
     assert model.probability("lost", p=np.empty((0, 3))).shape == (0, 3)
+    assert model.gradient("lost", p=[])["p"].shape == (0,)
     assert model.probability("lost", idle=[1, 2]).tolist() == [model.probability("lost")] * 2
 
 

@@ -35,6 +35,11 @@ class Chance(NamedTuple):
         """The parameters that do more than give probabilities."""
         return {each.name for each in ingredients(self.dependence().shaping) if each.name}
 
+    def free(self) -> list[str]:
+        """The others."""
+        shaping = self.shaping()
+        return [name for name in self.dependence().parameters if name not in shaping]
+
 
 Function: TypeAlias = Callable[[Mapping[str, Number]], Chance]
 
@@ -133,8 +138,10 @@ def gradients(
     grid = _grid(parameters, budget)
     if not grid.rows:
         return _gradient(function(grid.scalars), budget)
+    if not (count := math.prod(grid.shape)):
+        return {name: np.empty(grid.shape) for name in function(grid.scalars).free()}
     found: dict[str, Floats] = {}
-    for index in range(math.prod(grid.shape)):
+    for index in range(count):
         for name, slope in _gradient(grid.chance(function, index), budget).items():
             if name not in found:
                 found[name] = np.full(grid.shape, np.nan)
@@ -149,9 +156,7 @@ def _gradient(chance: Chance, budget: Budget) -> dict[str, float]:
     if circuit is None:
         message = "this has no gradient: it is too large for a circuit"
         raise ModelError(Diagnostic(message, None, "take a difference of two probabilities"))
-    shaping = chance.shaping()
-    names = [name for name in chance.dependence().parameters if name not in shaping]
-    if (found := gradient(circuit, parts, names, budget.tick)) is None:
+    if (found := gradient(circuit, parts, chance.free(), budget.tick)) is None:
         chance.result()  # which has the better message
         raise EvidenceError(Diagnostic("the evidence has probability 0"))
     return found
