@@ -131,7 +131,7 @@ async def test_errors_show_together_and_go_as_they_are_mended(edit):
     assert "give a number from 0 to 1" in (await model.diagnostics())[0].message
     for old, new in (("1.5", "0.5"), (" and and", ""), ("or b", "or a")):
         model.type(old, new)
-    assert await model.marks() == []
+    assert await model.marks(until=lambda found: not found) == []
 
 
 async def test_places_are_right_after_any_text(edit):

@@ -48,6 +48,7 @@ class Documents:
         self._waiting: dict[str, None] = {}  # the roots to check, the most urgent last
         self._stale: set[str] = set()  # the roots whose report is of an older text
         self._shown: dict[str, list[Finding]] = {}  # by real path
+        self._owed: set[str] = set()  # real paths of which an editor awaits word, changed or not
         self._checking: asyncio.Task[None] | None = None
 
     @property
@@ -93,7 +94,7 @@ class Documents:
     async def findings(self, path: str, patience: float) -> list[Finding]:
         """Those of the text as it is now, or none if they take too long."""
         for _ in range(int(patience / _PAUSE)):
-            if path not in self._stale:
+            if os.path.realpath(path) not in self._unsettled():
                 return self._shown.get(os.path.realpath(path), [])
             await asyncio.sleep(_PAUSE)
         return []
@@ -117,15 +118,19 @@ class Documents:
     def _accept(self, root: str, report: Report) -> None:
         if root in self.open and root not in self._waiting:
             self._reports[root] = report
-            was_stale = root in self._stale
-            self._stale.discard(root)
-            self._show(always=os.path.realpath(root) if was_stale else None)
+            if root in self._stale:
+                self._stale.remove(root)
+                self._owed.add(os.path.realpath(root))
+            self._show()
 
-    def _show(self, always: str | None = None) -> None:
-        """Publish what has changed. An editor waits for word of `always` in any case."""
-        found: dict[str, dict[object, Finding]] = {
-            real: {} for real in (*self._shown, always) if real
-        }
+    def _unsettled(self) -> set[str]:
+        """The real paths of the files in which a report may mark places of an older text."""
+        read = (self._reports[root].files for root in self._stale if root in self._reports)
+        return set(map(os.path.realpath, self._stale)).union(*read)
+
+    def _show(self) -> None:
+        """Publish what has changed."""
+        found: dict[str, dict[object, Finding]] = {real: {} for real in (*self._shown, *self._owed)}
         for root, report in self._reports.items():
             real = os.path.realpath(root)
             # By itself, a part of an open model may lack names and uses that the whole has.
@@ -137,10 +142,12 @@ class Documents:
                 if finding.in_request or not is_part:
                     key = finding.place[1:], finding.message
                     found.setdefault(os.path.realpath(finding.place.file), {})[key] = finding
-        unsettled = set(map(os.path.realpath, self._stale))
+        unsettled = self._unsettled()
         for real, by_place in found.items():
             findings = sorted(by_place.values(), key=lambda finding: finding.place.start)
-            if real not in unsettled and (real == always or findings != self._shown.get(real, [])):
+            is_news = real in self._owed or findings != self._shown.get(real, [])
+            if is_news and real not in unsettled:
+                self._owed.discard(real)
                 document = self._document(real)
                 self._shown[real] = findings
                 self._publish(self.uri_of(real), document.version if document else None, findings)
