@@ -38,6 +38,10 @@ GRAPHML = """<?xml version="1.0"?>
 ROWS = "Zürich,m,0.5\nm,Zürich,0.5\nm,m,0.1\nm,São Paulo,0.8\n"
 
 
+def numbered(rows):
+    return "".join(f"{i},{row}\n" for i, row in enumerate(rows.splitlines()))
+
+
 def load(folder, name, content, body="edges works p"):
     return relc.loads(f'network N from "{folder(name, content)}" {{ {body} }}')
 
@@ -55,6 +59,11 @@ def load(folder, name, content, body="edges works p"):
             "n.csv",
             f"Links\n\nFrom;To;P\n{ROWS.replace(',', ';').replace('.', ',')}".encode("cp1252"),
         ),
+        ("n.gml", GML.replace("  edge", 'node [ id 8 label "Group" isGroup 1 ] edge', 1)),
+        ("n.csv", "Source,From,To,p\n" + "".join(f"vendor,{row}\n" for row in ROWS.splitlines())),
+        ("n.csv", "name,bus0,bus1,p\n" + numbered(ROWS)),
+        ("n.csv", ",source,target,p\n" + numbered(ROWS)),
+        ("n.csv", '"","V1","V2","p"\n' + numbered(ROWS)),
         ("n.tsv", "p\tNode 2\tNode 1\n50%\tZürich\tm\n0.5\tm\tZürich\n0.8\tm\tSão Paulo"),
     ],
 )
@@ -62,6 +71,7 @@ def test_the_same_network_in_every_form(name, content, folder):
     model = load(folder, name, content)
     assert model.probability('connected(N, Zürich, "São Paulo")') == pytest.approx(0.6)
     assert model.probability("connected(N)") == pytest.approx(0.6)
+    assert all("Windows-1252" in warning.message for warning in model.warnings)
 
 
 def test_edges_go_by_ids_or_labels(folder):
@@ -134,6 +144,11 @@ def test_a_label_that_is_another_nodes_id(folder):
         ("n.csv", "here,there\na,b\nb,c\n", 1, "could be the header"),
         ("n.csv", "from,km\na,1\nb,2\n", 1, "could be the header"),
         ("n.csv", "from,to,directed\na,b,maybe\n", 2, "whether the edge is directed"),
+        ("n.csv", "from,to,p,note\na,b,1\nb,c,0,95\n", 3, "a decimal comma"),
+        ("n.csv", "source,a,1\nsource,sink,1\na,sink,1\n", 1, "could be an edge, or a title"),
+        ("n.csv", "from,to\na,b\nfrom,to\nb,c\n", 3, "repeats the header"),
+        ("n.csv", "0,1,1\n1,0,1\n1,1,0\n", 1, "adjacency matrix"),
+        ("n.csv", ",1,2\n1,0,1\n2,1,0\n", 1, "adjacency matrix"),
     ],
 )
 def test_a_damaged_file_is_refused_at_the_place(name, content, line, message, folder):
@@ -161,6 +176,20 @@ def test_what_is_likely_a_slip_gets_a_warning(folder):
     assert warning("edges works 0.5", more="T,u,1") == "'T' and 't' are two nodes"
     assert warning("edges works 0.5", more="07,7.0,1") == "'7.0' and '07' are two nodes"
     assert "has capacity 1" in warning("edges works 0.5", "query P(maxflow(N, s, t) > 1)")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Line,Bus A,Bus B,km\nL1,a,b,5\nL2,b,c,7\n", "'Line' could be an id"),
+        ("start,end\nstart,a\na,end\n", "is read as the header"),
+        ("from,to,One-way\na,b,yes\n", "all edges are undirected"),
+        ("from,to\na,b\nb,a\nb,c\nc,b\n", "listed both ways"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(content, message, folder):
+    (warning,) = load(folder, "n.csv", content, "edges works 0.9").warnings
+    assert message in warning.message
 
 
 def test_a_graph_from_networkx():

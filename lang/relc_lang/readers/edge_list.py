@@ -3,43 +3,36 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError, Tick
 from relc_lang.readers.graphs import Element, Topology, Value, tidy
 from relc_lang.readers.sheets import Cell, Row, Sheet, read_sheet
-from relc_lang.source import Source
+from relc_lang.source import Source, Span
 
-_TAILS = (
-    "source",
-    "from",
-    "tail",
-    "src",
-    "origin",
-    "node1",
-    "nodea",
-    "fromnode",
-    "frombus",
-    "start",
-)
-_HEADS = (
-    "target",
-    "to",
-    "head",
-    "dst",
-    "dest",
-    "destination",
-    "sink",
-    "node2",
-    "nodeb",
-    "tonode",
-    "tobus",
-    "end",
+# The titles of the two ends, the likeliest first.
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("tail", "head"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("origin", "destination"),
+    ("source", "sink"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("fromnode", "tonode"),
+    ("frombus", "tobus"),
+    ("bus0", "bus1"),
+    ("start", "end"),
 )
 _DIRECTIONS = {
     **dict.fromkeys(("directed", "true", "yes", "1", "->"), True),
     **dict.fromkeys(("undirected", "false", "no", "0", "--", ""), False),
 }
+_OF_DIRECTION = re.compile(r"(is|bi|uni|un)?direct(ed|ion|ional)|(one|two)way")
+_DECIMALS = re.compile(r"[0-9]+([eE][+-]?[0-9]+)?")
 _NAME_THEM = "head the columns of the two ends 'source' and 'target'"
 
 
@@ -51,6 +44,9 @@ def read_edge_list(source: Source, tick: Tick) -> Topology:
         mend = "put commas, semicolons or tabs between the ends of an edge"
         raise ModelError(Diagnostic("this file has only one column", rows[0][0].span, mend))
     ends = _end_columns(header) or (0, 1)
+    if not header and _is_matrix(rows):
+        mend = f"list the edges, one in each row, and {_NAME_THEM}"
+        raise ModelError(Diagnostic("this looks like an adjacency matrix", _whole(rows[0]), mend))
     if not header and len(rows) > 1 and _is_header(rows[0], rows[1:], sheet):
         header, *rows = rows
     titles = [cell.text for cell in header]
@@ -63,6 +59,9 @@ def read_edge_list(source: Source, tick: Tick) -> Topology:
     nodes: dict[str, Element] = {}
     edges = []
     for row in rows:
+        if header and [cell.text for cell in row] == titles:
+            mend = "remove it; if it is an edge, give the columns other titles, such as from and to"
+            raise ModelError(Diagnostic("this row repeats the header", _whole(row), mend))
         for cell in (row[end] for end in ends):
             if not cell.text:
                 mend = f"fill it in, or {_NAME_THEM} if this row is a title"
@@ -72,21 +71,91 @@ def read_edge_list(source: Source, tick: Tick) -> Topology:
         values = {title: Value(*cell) for i, (title, cell) in cells if cell.text and i not in ends}
         directed = direction is not None and _is_directed(row[direction])
         ids = tuple(tidy(row[end].text) for end in ends)
-        edges.append(Element(ids, values, row[0].span.to(row[-1].span), directed))
+        edges.append(Element(ids, values, _whole(row), directed))
+    warnings = [*_doubts_of_header(header, rows, ends, sheet), *_near_twins(nodes.values())]
+    if direction is None:
+        warnings += _doubts_of_direction(header, edges)
+    split = set(_split_numbers(rows) if sheet.delimiter == "," else ())
 
     def digits(value: Value) -> str | None:
         assert value.span is not None
+        if value.span in split:
+            message = "this 0 and the next cell could be one number with a decimal comma"
+            raise ModelError(Diagnostic(message, value.span, "write a point, as in 0.95 or 0.0"))
         return sheet.digits(Cell(value.text, value.span))
 
-    return Topology(tuple(nodes.values()), tuple(edges), digits, tuple(_near_twins(nodes.values())))
+    return Topology(tuple(nodes.values()), tuple(edges), digits, tuple(warnings))
+
+
+def _whole(row: Row) -> Span:
+    return row[0].span.to(row[-1].span)
+
+
+def _key(cell: Cell) -> str:
+    return re.sub(r"[\W_]", "", cell.key).removesuffix("id")
 
 
 def _end_columns(row: Row) -> tuple[int, int] | None:
-    keys = [re.sub(r"[\W_]", "", cell.key).removesuffix("id") for cell in row]
-    tails, heads = (
-        [keys.index(word) for word in words if word in keys] for words in (_TAILS, _HEADS)
-    )
-    return (tails[0], heads[0]) if tails and heads else None
+    """Titles that go together come first: beside `from` and `to`, `source` is that of the data."""
+    keys = list(map(_key, row))
+    tails, heads = ([word for word in words if word in keys] for words in zip(*_ENDS, strict=True))
+    for tail, head in (*_ENDS, *product(tails, heads)):
+        if tail in tails and head in heads:
+            return keys.index(tail), keys.index(head)
+    return None
+
+
+def _is_matrix(rows: Sequence[Row]) -> bool:
+    if len(rows) < 3 or len(rows) != len(rows[0]):
+        return False
+    across, down = ([cell.text for cell in line[1:]] for line in (rows[0], [r[0] for r in rows]))
+    labelled = not rows[0][0].text and across == down
+    return labelled or all(row[i].text in ("0", "0.0") for i, row in enumerate(rows))
+
+
+def _split_numbers(rows: Sequence[Row]) -> Iterator[Span]:
+    """The cells of each column that has 0 wherever the next has anything, which is digits."""
+    for column in range(len(rows[0]) - 1 if rows else 0):
+        pairs = [row[column : column + 2] for row in rows if row[column + 1].text]
+        if all(whole.text == "0" and _DECIMALS.fullmatch(rest.text) for whole, rest in pairs):
+            yield from (whole.span for whole, _ in pairs)
+
+
+def _doubts_of_header(
+    header: Row, rows: Sequence[Row], ends: tuple[int, int], sheet: Sheet
+) -> Iterator[Diagnostic]:
+    """An edge from `source` to `sink` reads like a header, and a column of ids like an end."""
+    if not header:
+        return
+    tail, head = (header[end].text for end in ends)
+    tails, heads = ({row[end].text for row in rows} for end in ends)
+    names = {tail, head, *tails, *heads}
+    for title in sheet.titles:
+        cells = [cell.text for cell in title if cell.text][:2]
+        if len(cells) == 2 and names.intersection(cells) and not cells[0].startswith("#"):
+            message = f"this row could be an edge, or a title above the header '{tail}', '{head}'"
+            mend = f"remove it if it is a title; if not, {_NAME_THEM} in a row above it"
+            raise ModelError(Diagnostic(message, _whole(title), mend))
+    if {tail, head} <= tails | heads and (tail, head) != _ENDS[0]:
+        message = f"this row is read as the header, though '{tail}' and '{head}' are also nodes"
+        yield Diagnostic(message, _whole(header), _NAME_THEM, "warning")
+    further = (cell.text for row in rows for cell in row[2:])
+    if not sheet.header and len(tails) == len(rows) and not heads.isdisjoint(further):
+        message = f"'{tail}' and '{head}' are read as the ends, though '{tail}' could be an id"
+        yield Diagnostic(message, _whole(header[:2]), _NAME_THEM, "warning")
+
+
+def _doubts_of_direction(header: Row, edges: Sequence[Element]) -> Iterator[Diagnostic]:
+    """Either would make the network look more reliable than it is."""
+    mend = "if edges go one way, say which in a column 'directed', with yes or no"
+    for cell in header:
+        if _OF_DIRECTION.fullmatch(_key(cell)):
+            message = f"the column '{cell.text}' is not understood, so all edges are undirected"
+            yield Diagnostic(message, cell.span, mend, "warning")
+    listed = {edge.ids for edge in edges}
+    if len(listed) > 2 and all(ids[::-1] in listed for ids in listed):
+        message = "every edge is listed both ways, which makes two undirected edges of it"
+        yield Diagnostic(message, edges[0].span, f"list each once; or, {mend}", "warning")
 
 
 def _near_twins(nodes: Iterable[Element]) -> Iterator[Diagnostic]:
@@ -120,7 +189,7 @@ def _is_header(first: Row, rest: Sequence[Row], sheet: Sheet) -> bool:
     if all(map(sheet.digits, first[:2])):
         return False
     message = "this row could be the header, or an edge that touches no other"
-    raise ModelError(Diagnostic(message, first[0].span.to(first[-1].span), _NAME_THEM))
+    raise ModelError(Diagnostic(message, _whole(first), _NAME_THEM))
 
 
 def _direction_column(header: Row, rows: Sequence[Row]) -> int | None:

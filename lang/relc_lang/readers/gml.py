@@ -37,7 +37,7 @@ def read_gml(source: Source, tick: Tick) -> Topology:
     nodes = (
         Element((_needed(node, "id"),), node.values, node.span) for node in graph.named("node")
     )
-    edges = (
+    edges = tuple(
         Element(
             (_needed(edge, "source"), _needed(edge, "target")),
             edge.values,
@@ -46,7 +46,13 @@ def read_gml(source: Source, tick: Tick) -> Topology:
         )
         for edge in graph.named("edge")
     )
-    return Topology(tuple(nodes), tuple(edges))
+    # yEd's box around some nodes is no node of the network, unless an edge ends in it.
+    ends = {end for edge in edges for end in edge.ids}
+    return Topology(tuple(n for n in nodes if n.ids[0] in ends or not _is_group(n)), edges)
+
+
+def _is_group(node: Element) -> bool:
+    return "isGroup" in node.attributes and node.attributes["isGroup"].text == "1"
 
 
 def _needed(item: _List, key: str) -> str:

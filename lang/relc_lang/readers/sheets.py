@@ -38,12 +38,18 @@ Row = tuple[Cell, ...]
 
 
 class Sheet:
-    """`rows` leaves out the empty ones, and each has a cell for every column."""
+    """`rows` leaves out the empty ones, and each has a cell for every column.
 
-    def __init__(self, header: Row, rows: Sequence[Row], delimiter: str) -> None:
+    `titles` are the rows above the header.
+    """
+
+    def __init__(
+        self, header: Row, rows: Sequence[Row], delimiter: str, titles: Sequence[Row] = ()
+    ) -> None:
         self.header = header
         self.rows = rows
         self.delimiter = delimiter
+        self.titles = titles
 
     def column(self, *titles: str) -> int | None:
         """The position of the column that has one of `titles`, in any letter case."""
@@ -126,12 +132,21 @@ def read_sheet(
         rows.append(row)
         if not len(rows) % 4096:
             tick()
+    if _is_numbered(rows):
+        rows = [row[1:] for row in rows if any(cell.text for cell in row[1:])]
     if not headers:
         used = sorted({i for row in rows for i, cell in enumerate(row) if cell.text})
         return Sheet((), [_pick(row, used, delimiter) for row in rows], delimiter)
     used = [i for i, cell in enumerate(rows[0]) if cell.text]
     header, *body = (_pick(row, used, delimiter) for row in rows)
-    return Sheet(header, body, delimiter)
+    return Sheet(header, body, delimiter, tops[delimiter][:position])
+
+
+def _is_numbered(rows: list[Row]) -> bool:
+    """pandas and R write the numbers of the rows as a first column with no title."""
+    if len(rows) < 2 or rows[0][0].text or any(cell.text.isdigit() for cell in rows[0]):
+        return False
+    return len({row[0].text for row in rows[1:] if row[0].text.isdigit()}) == len(rows) - 1
 
 
 def _top(source: Source, start: int, delimiter: str) -> list[Row]:
