@@ -174,3 +174,15 @@ def test_exponentially_many_paths_are_a_limit(monkeypatch):
     branches = {f"B{i}": fork("F", yes=onward[i + 1], no=onward[i + 1]) for i in range(60)}
     with pytest.raises(relc.LimitError, match="unfold to more than"):
         relc.loads(document(event_tree("T", onward[0], {"S": ""}, ["F"], branches)))
+
+
+@pytest.mark.parametrize("other", [factor(0.2), formula(use("b"))])
+def test_a_sum_of_products_does_not_pass_for_independent_of_other_sequences(other, folder, command):
+    start = fork("F", yes=factor(0.3) + end("S"), no=other + end("R"))
+    text = document(event_tree("T", start, {"S": "", "R": ""}, ["F"]), FAULT_TREE)
+    model = relc.loads(text)
+    assert model.probability("S and c") == pytest.approx(0.15)
+    for query in ("P(S or R)", "P(R | S)", "importance(S or R)", "disjoint(S or R)"):
+        with pytest.raises(relc.ModelError, match="cannot be combined"):
+            model.query(query)
+    assert "Do not combine it" in command("convert", folder("m.xml", text)).stdout

@@ -42,6 +42,7 @@ class Program(NamedTuple):
     labels: Mapping[str, str] = {}  # what other formats say about a name, in words
     data: "Data | None" = None
     networks: Mapping[str, Any] = {}  # graphs given from Python, by the network's name
+    initiators: Mapping[str, str] = {}  # of each sequence of an event tree, by its name
 
 
 def format_of(source: Source) -> str:
@@ -116,6 +117,7 @@ class _Loader:
             tuple(tops) if foreign else None,
             tuple(each for each in self._diagnostics if each.severity == "warning"),
             {name: text for each in self._translations for name, text in each.labels.items()},
+            initiators={k: v for each in self._translations for k, v in each.initiators.items()},
         )
 
     def _visit(

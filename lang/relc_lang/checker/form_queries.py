@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from relc_lang import syntax
+from relc_lang.checker import review
 from relc_lang.checker.analysis_queries import only_argument, with_options
 from relc_lang.checker.evaluation import condition, term
 from relc_lang.checker.scopes import Scope
@@ -41,6 +42,7 @@ def _form(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
         mend = "join the conditions with 'and' or 'or'"
         raise scope.error(node.span, f"{kind} takes no evidence", mend)
     subject = yield from (term if kind in _OF_LEVELS else condition)(node, scope)
+    review.check_sequences([subject], call.span, scope)
     if kind in ("cuts", "paths", "structure") and _joins_faults(subject):
         message = f"'{node.span.excerpt}' names no gate or event, so it fails when it is false"
         scope.warn(node.span, message, "define it as a gate, which fails when it is true")

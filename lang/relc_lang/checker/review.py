@@ -10,7 +10,7 @@ from relc_lang.checker.declarations import check_nesting, defined_twice
 from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.diagnostics import Diagnostic, listing, suggest
 from relc_lang.source import Source, Span
-from relc_lang.terms import Component, Term, bottom_up
+from relc_lang.terms import Component, Module, Term, bottom_up
 
 _MOST_UNUSED = 5
 _ASK_OF_NODES = ("connected", "connected_any", "maxflow")
@@ -79,8 +79,9 @@ def check_overrides(parameters: Sequence[str], scope: Scope) -> None:
         scope.context.report(Diagnostic(f"the model has no parameter '{name}'", None, mend))
 
 
-def check_probabilities(roots: Iterable[Term], query: Span, scope: Scope) -> None:
-    """Report the components below `roots` that have no probabilities, which `query` needs."""
+def check_probabilities(roots: Sequence[Term], query: Span, scope: Scope) -> None:
+    """Report what `query` needs to know of the probabilities below `roots`, and cannot."""
+    check_sequences(roots, query, scope)
     if not scope.context.has_blanks:
         return
     parts = (part for part in bottom_up(roots) if isinstance(part, Component))
@@ -88,6 +89,25 @@ def check_probabilities(roots: Iterable[Term], query: Span, scope: Scope) -> Non
         names = listing([f"'{part.name}'" for part in blank], most=4)
         mend = f"give them where '{blank[0].name}' is defined, at {blank[0].span.place}"
         scope.error(query, f"this query needs probabilities for {names}", mend)
+
+
+def check_sequences(roots: Sequence[Term], query: Span, scope: Scope) -> None:
+    """A sequence that collects only numbers is an event, which would pass for independent."""
+    initiators = scope.context.program.initiators if scope.context.program else {}
+    if not initiators:
+        return
+    first: dict[str, Component | Module] = {}
+    for part in bottom_up(roots, lambda term: () if _name(term) in initiators else term.args):
+        if isinstance(part, Component | Module) and part.name in initiators:
+            other = first.setdefault(initiators[part.name], part)
+            if other is not part and (isinstance(part, Component) or isinstance(other, Component)):
+                message = f"the sequences '{other.name}' and '{part.name}' cannot be combined"
+                mend = "one collects only expressions; ask for each, and add their probabilities"
+                scope.error(query, message, mend)
+
+
+def _name(term: Term) -> str | None:
+    return term.name if isinstance(term, Module) else None
 
 
 def check_unreached(statements: Iterable[syntax.Statement], scope: Scope) -> None:

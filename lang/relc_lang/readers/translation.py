@@ -16,6 +16,7 @@ class Translation(NamedTuple):
     queries: Sequence[syntax.Query]  # to be asked where the user asks nothing
     diagnostics: Sequence[Diagnostic]
     labels: Mapping[str, str]  # what the file says about a name, in words
+    initiators: Mapping[str, str] = {}  # of each sequence of an event tree, by its name
 
 
 def number(span: Span, text: str | int) -> syntax.Expression:

@@ -19,6 +19,8 @@ from relc_lang.spelling import spell_name
 _LOGIC, _NOT, _COMPARISON, _SUM, _PRODUCT, _MINUS, _POWER, _ATOM = range(8)
 _RANKS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "mod": _PRODUCT, "^": _POWER}
 
+_LONE_SEQUENCE = "A sequence. Do not combine it with the others: they would count as independent."
+
 # Text, or an expression with the lowest rank that needs no brackets in its place.
 _Piece = str | tuple[syntax.Expression, int]
 
@@ -37,7 +39,10 @@ def write_rel(program: Program, model: Model, overrides: Mapping[str, Number], t
     for statement in statements:
         tick()
         for section, name, line in _lines(statement, program, values):
-            sections[section] += [*_comment(program.labels.get(name, "")), line]
+            notes = _comment(program.labels.get(name, ""))
+            if section == "event" and name in program.initiators:
+                notes += _comment(_LONE_SEQUENCE)
+            sections[section] += [*notes, line]
     # Without probabilities, the cut sets are what can be asked.
     blank = any(part.probabilities is None for part in model.components)
     queries = [

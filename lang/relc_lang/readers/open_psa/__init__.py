@@ -46,7 +46,7 @@ def translate(roots: list[Element], tick: Tick, *, closed: bool) -> Translation:
     names = Names(roots, review, closed=closed)
     formulas = Formulas(names)
     statements: list[syntax.Statement] = []
-    labels = {}
+    labels, initiators = {}, {}
     for symbol in names.symbols:
         tick()
         span = symbol.element.span
@@ -69,11 +69,12 @@ def translate(roots: list[Element], tick: Tick, *, closed: bool) -> Translation:
 
         try:
             trees = EventTrees(parts, names, formulas, tick)
-            for sequence, title, definition in define_sequences(trees, names, asked):
+            for outcome, title, definition in define_sequences(trees, names, asked):
                 statements.append(definition)
                 name = definition.names[0].name
-                queries.append(probability_query(sequence.span, name, title))
-                if label := review.labels.get(id(sequence)):
+                initiators[name] = outcome.initiator
+                queries.append(probability_query(outcome.sequence.span, name, title))
+                if label := review.labels.get(id(outcome.sequence)):
                     labels[name] = label
         except ModelError as error:
             review.diagnostics += error.diagnostics
@@ -81,7 +82,7 @@ def translate(roots: list[Element], tick: Tick, *, closed: bool) -> Translation:
     if any(diagnostic.severity == "error" for diagnostic in diagnostics):
         # What was refused may use events, which should not be reported as unused.
         statements.append(syntax.Broken(roots[0].span, ()))
-    return Translation(statements + names.additions, queries, diagnostics, labels)
+    return Translation(statements + names.additions, queries, diagnostics, labels, initiators)
 
 
 def _define(

@@ -13,13 +13,12 @@ from relc_lang.readers.open_psa.event_trees import EventTrees, Leg, Outcome
 from relc_lang.readers.open_psa.names import Names
 from relc_lang.readers.open_psa.schema import attribute
 from relc_lang.readers.translation import declared, event, gate, joined
-from relc_lang.readers.xml_tree import Element
 from relc_lang.source import Span
 
 
 def define_sequences(
     trees: EventTrees, names: Names, tops: Container[str]
-) -> Iterator[tuple[Element, str, syntax.Module | syntax.Component]]:
+) -> Iterator[tuple[Outcome, str, syntax.Module | syntax.Component]]:
     """Each sequence, the name of its result, and its definition.
 
     Both go by the sequence's own name, or by `INITIATOR.NAME` where that would be ambiguous.
@@ -40,7 +39,7 @@ def define_sequences(
         legs = [leg for path in paths for leg in path]
         if any(leg.factors for leg in legs) and not any(leg.formulas for leg in legs):
             products = [joined(span, "*", [f for leg in p for f in leg.factors]) for p in paths]
-            yield outcome.sequence, title, event(span, name, joined(span, "+", products))
+            yield outcome, title, event(span, name, joined(span, "+", products))
             continue
         terms = [
             joined(
@@ -48,7 +47,7 @@ def define_sequences(
             )
             for path in paths
         ]
-        yield outcome.sequence, title, gate(span, name, joined(span, "or", terms))
+        yield outcome, title, gate(span, name, joined(span, "or", terms))
 
 
 def _path(last: Leg, trees: EventTrees) -> list[Leg]:
