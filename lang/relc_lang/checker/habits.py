@@ -16,6 +16,7 @@ from relc_lang.numbers import Number
 from relc_lang.terms import Component, Constant, Module, Term
 
 _RARE = Fraction(1, 100)
+_VOTES = ("all", "any", "atleast", "atmost")
 _SUCCESSES = ("reliability", "availability")
 # By what the checker took a word for: the words of other languages, and what to write for each.
 _BORROWED = {
@@ -24,6 +25,8 @@ _BORROWED = {
         "not": "not",
         "and": "all",
         "or": "any",
+        "nand": "not all",
+        "nor": "not any",
         "ln": "log",
         **dict.fromkeys(("vote", "kofn", "koon"), "atleast"),
     },
@@ -38,8 +41,11 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
     firsts = {id(entry.statement): entry for entry in reversed(entries)}.values()
     keywords = {getattr(entry.statement, "keyword", None) for entry in firsts}
     mixed = keywords & {"event", "gate"} and keywords & {"component", "module"}
+    networked = any(isinstance(entry.statement, syntax.Network) for entry in firsts)
     for entry in firsts:
         statement = entry.statement
+        if networked and isinstance(statement, syntax.Module) and statement.keyword == "gate":
+            _connectivity(statement, entry.scope)
         if isinstance(statement, syntax.Component):
             _probabilities(statement.probabilities, entry.scope)
             _sizes(statement.names, entry.scope)
@@ -142,10 +148,8 @@ def _sizes(names: Sequence[syntax.Declared], scope: Scope) -> None:
 # Which way is down
 
 
-def _signed(
-    body: syntax.Expression, scope: Scope
-) -> Iterator[tuple[syntax.Expression, Term, bool]]:
-    """The conditions that `body` names, and whether each one's being true makes it true."""
+def _operands(body: syntax.Expression) -> Iterator[tuple[syntax.Expression, bool]]:
+    """What the logic of `body` joins, and whether each one's being true makes it true."""
     stack = [(body, True)]
     while stack:
         node, sign = stack.pop()
@@ -156,12 +160,33 @@ def _signed(
             stack.append((node.operand, not sign))
         elif isinstance(node, syntax.Generator):
             stack.append((node.element, sign))
-        elif isinstance(node, syntax.Call):
-            if node.function.text in ("all", "any", "atleast", "atmost"):
-                sign ^= node.function.text == "atmost"
-                stack += ((argument, sign) for argument in reversed(node.arguments))
-        elif (entry := _entry(node, scope)) and isinstance(entry.value, Component | Module):
+        elif isinstance(node, syntax.Call) and node.function.text in _VOTES:
+            sign ^= node.function.text == "atmost"
+            stack += ((argument, sign) for argument in reversed(node.arguments))
+        else:
+            yield node, sign
+
+
+def _signed(
+    body: syntax.Expression, scope: Scope
+) -> Iterator[tuple[syntax.Expression, Term, bool]]:
+    """Those operands that are names, with what they name."""
+    for node, sign in _operands(body):
+        if (entry := _entry(node, scope)) and isinstance(entry.value, Component | Module):
             yield node, entry.value, sign
+
+
+def _connectivity(gate: syntax.Module, scope: Scope) -> None:
+    calls = [
+        (node, sign)
+        for node, sign in _operands(gate.body)
+        if isinstance(node, syntax.Call) and node.function.text in ("connected", "connected_any")
+    ]
+    if calls and all(sign for _, sign in calls):
+        span, name = calls[0][0].span, gate.names[0].name
+        message = f"this is true when the network works, but the gate '{name}' stands for a failure"
+        mend = f"for its failure, write not {span.excerpt}; if you do mean working, add == true"
+        scope.warn(span, message, mend)
 
 
 def _means_working(node: syntax.Expression, scope: Scope) -> bool:

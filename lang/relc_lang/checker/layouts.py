@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from relc_lang import numbers, syntax
 from relc_lang.checker.declarations import defined_twice, unrolled
 from relc_lang.checker.evaluation import too_large, turns
-from relc_lang.checker.nodes import Nodes, new_names
+from relc_lang.checker.nodes import Nodes, is_number, new_names
 from relc_lang.checker.scopes import Entry, Family, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, done
 from relc_lang.diagnostics import listing, suggest
@@ -103,6 +103,7 @@ class _Reader:
         if not self._vertices:
             mend = 'add edge a -- b works 0.9, or read them: network N from "file.gml"'
             raise self._scope.error(self._entry.span, f"'{self._entry.name}' has no nodes", mend)
+        self._warn_of_parameters()
         self._scope.expands_by(len(self._edges) + len(self._vertices), self._entry.span)
         result = Layout(self._scope.context, self._names, None, self._entry)
         result.nodes, parts = self._nodes, []
@@ -146,6 +147,18 @@ class _Reader:
             self._seen.add(span)
             self._nodes.add(name)
             self._vertices[name] = _Written(Element((name,), {}, span), None, scope)
+
+    def _warn_of_parameters(self) -> None:
+        """Among numbered nodes, `edge n -- t` is more likely to mean the value of `n`."""
+        if not any(map(str.isdigit, self._vertices)):
+            return
+        for _, statement, scope in self._edges:
+            for end in statement.nodes if statement else ():
+                if isinstance(end, syntax.Name) and is_number(scope.find(end.text)):
+                    name = end.text
+                    message = f"this is a node named '{name}', not the value of that parameter"
+                    mend = f"for its value, write for k in {{{name}}} {{ ... }} and use k"
+                    scope.warn(end.span, message, f'{mend}; for the name, write "{name}"')
 
     def _describe(self, name: str, statement: syntax.NetworkPart, scope: Scope) -> None:
         span = statement.nodes[0].span

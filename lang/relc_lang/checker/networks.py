@@ -10,6 +10,7 @@ from relc_lang.checker.evaluation import condition, force, term
 from relc_lang.checker.expressions import compare
 from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
+from relc_lang.diagnostics import listing
 from relc_lang.model import Query
 from relc_lang.networks import Connected, Edge, MaxFlow, Network, PairsQuery
 from relc_lang.source import Span
@@ -98,12 +99,22 @@ def _entry(call: syntax.Call, scope: Scope, counts: range) -> Task[Entry]:
         few = "few" if len(call.arguments) < counts.start else "many"
         raise scope.error(call.span, f"too {few} arguments for {name}", mend)
     node, what = call.arguments[0], "a value"
-    if isinstance(node, references.Reference):
+    if isinstance(node, syntax.Name) and _is_node(node.text, scope):
+        what = "a node"
+    elif isinstance(node, references.Reference):
         entries, many = yield from references.select(node, scope)
         if not many and isinstance(entries[0].statement, syntax.Network):
             return entries[0]
         what = "an array" if many else entries[0].kind
     raise scope.error(node.span, f"'{node.span.excerpt}' is {what}, not a network", mend)
+
+
+def _is_node(name: str, scope: Scope) -> bool:
+    """Whether only the edges of some network have this name."""
+    if scope.find(name) is not None:
+        return False
+    parts = (part for part in review.nested(scope.body) if isinstance(part, syntax.NetworkPart))
+    return any(node.span.text == name for part in parts for node in part.nodes)
 
 
 def _nodes(
@@ -134,6 +145,7 @@ def _connected(call: syntax.Call, scope: Scope) -> Task[Term]:
     targets = list(chain(*named[1:]) if len(named) > 1 else range(len(checked.nodes)))
     if any_target and not targets:
         return Logic("or", [])
+    _warn_if_cut_off(checked, source, targets, call, scope)
     return Connected(checked, source, targets, any_target=any_target)
 
 
@@ -148,7 +160,29 @@ def _max_flow(call: syntax.Call, scope: Scope) -> Task[Term]:
     if entry.value.ignores_capacities:
         message = f"every edge of '{entry.name}' has capacity 1, whatever its attribute says"
         scope.warn(call.span, message, "to use that, write in the network: edges capacity capacity")
+    _warn_if_cut_off(checked, source, sinks, call, scope)
     return MaxFlow(checked, source, sinks[0])
+
+
+def _warn_if_cut_off(
+    checked: Network, source: int, targets: Sequence[int], call: syntax.Call, scope: Scope
+) -> None:
+    """Most often a name is misspelled, an arc is turned round, or a file has a stray node."""
+    onward: list[list[int]] = [[] for _ in checked.nodes]
+    for edge in checked.edges:
+        onward[edge.tail].append(edge.head)
+        if not edge.directed:
+            onward[edge.head].append(edge.tail)
+    reached, pending = {source}, [source]
+    while pending:
+        new = set(onward[pending.pop()]) - reached
+        reached |= new
+        pending += new
+    lost = [f"'{checked.title(target)}'" for target in targets if target not in reached]
+    if len(lost) >= (len(targets) if call.function.text == "connected_any" else 1):
+        message = f"no path leads from '{checked.title(source)}' to {listing(lost, 'or', most=4)}"
+        mend = "check the names and the directions of the edges; relc draw shows them"
+        scope.warn(call.span, f"{message}, even if nothing fails", mend)
 
 
 def _pairs(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:

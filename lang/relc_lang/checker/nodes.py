@@ -91,7 +91,7 @@ def known_names(node: syntax.Expression, scope: Scope, nodes: Nodes) -> Task[lis
         if known is None and isinstance(node, syntax.Name):
             if elements := [other for other in nodes.ids if other.startswith(f"{name}[")]:
                 return elements
-            if _is_number(scope.find(name)):
+            if is_number(scope.find(name)):
                 name = str((yield from integer(node, scope, "a node")))
                 known = nodes.find(name, node, scope)
         if known is None:
@@ -100,7 +100,7 @@ def known_names(node: syntax.Expression, scope: Scope, nodes: Nodes) -> Task[lis
     return found
 
 
-def _is_number(found: Family | Constant | None) -> bool:
+def is_number(found: Family | Constant | None) -> bool:
     if not isinstance(found, Family):
         return False
     entry = (found.value or {}).get(())

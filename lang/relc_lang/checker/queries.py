@@ -45,6 +45,9 @@ def query(node: syntax.Query, scope: Scope) -> Task[Query]:
     if function.text not in _NAMES:
         scope.context.uses_missing = True
         mend = suggest(function.text, _NAMES, _AVAILABLE)
+        if function.text in networks.FUNCTIONS:
+            outer = "distribution" if function.text == "maxflow" else "P"
+            mend = f"ask for {outer}({node.call.span.excerpt})"
         raise scope.error(function.span, f"unknown query '{function.text}'", mend)
     ledger = scope.context.ledger
     ledger.begin_query()

@@ -225,6 +225,8 @@ def _member(entry: Entry, name: syntax.Name, scope: Scope) -> Task[Family]:
             raise Reported
         members = listing(list(inside.names)) or "none"
         mend = suggest(name.text, inside.names, f"its members are {members}")
+        if name.span.source.text.startswith("--", name.span.end):
+            mend = f"the name of an edge needs backticks, as in `{entry.name}.a--b`"
         raise scope.error(name.span, f"'{entry.name}' has no member '{name.text}'", mend)
     return family
 

@@ -47,6 +47,7 @@ _IN_PLACE_OF = {
 }
 _CHOOSE = "to choose, write case { a -> 1, else -> 0 }"
 _VOTE = "for a vote, write atleast(2, a, b, c)"
+_NEGATED = {"nand": "and", "nor": "or", "xnor": "xor", "iff": "xor"}
 # What other languages start a statement with.
 _OTHER_KEYWORDS = {
     **dict.fromkeys(("def", "class", "struct", "function"), "a template is a block"),
@@ -87,10 +88,26 @@ def explain(stumble: Stumble) -> Diagnostic:
     cut_short = found.type == END or (found.starts_line and found.is_statement_keyword)
     if before and cut_short:
         return _unfinished(stumble)
+    if wrong_link := _bad_link(stumble):
+        return wrong_link
     message = f"expected {_wanted(stumble)}, but found {_quoted(found)}"
     return Diagnostic(
         message, found.span, _habit(stumble) or _likely_mend(stumble) or _example(stumble)
     )
+
+
+def _bad_link(stumble: Stumble) -> Diagnostic | None:
+    """To the parser `--` is two signs, but a message must speak of it as one."""
+    found, before = stumble.found, stumble.before
+    if not before or before[0].text != "edge" or "-" not in stumble.expected:
+        return None
+    if stumble.expected & {"*", "true"}:
+        return None
+    first = before[-1] if before[-1].text == "-" else found
+    mend = "write a -- b for an edge that goes both ways, and a -> b for one from a to b"
+    if first is not found and before[-2].span.end == first.span.start == found.span.start - 1:
+        mend = "write a -- b or a -> b; a name with a hyphen needs backticks, as in `pump-1A`"
+    return Diagnostic(f"expected '--' or '->', but found {_quoted(first)}", first.span, mend)
 
 
 def _bad_start(found: Token, following: Token) -> Diagnostic:
@@ -98,6 +115,8 @@ def _bad_start(found: Token, following: Token) -> Diagnostic:
         return Diagnostic("this '}' closes nothing", found.span, "remove it")
     if found.text == "if":
         mend = _CHOOSE
+    elif following.text in ("-", "->"):
+        mend = f"an edge starts with its keyword, as in {_EXAMPLES['edge']}"
     elif following.text == "=":
         mend = f"write module {found.text} = ... for a subsystem, or param {found.text} = ..."
     elif advice := _OTHER_KEYWORDS.get(found.text):
@@ -166,6 +185,8 @@ def _habit(stumble: Stumble) -> str | None:
         return _VOTE
     if found == "capacity" and keyword in ("node", "nodes"):
         return "only an edge has a capacity: split the node into two, with an edge between them"
+    if found.lower() in _NEGATED and "*" in expected:
+        return f"write not (a {_NEGATED[found.lower()]} b)"
     if found in ("given", "|") and previous == ")" and "over" in expected:
         return "evidence stands inside the parentheses, as in P(a | b)"
     if keyword == "for" and "range" in texts:
