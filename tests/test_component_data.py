@@ -5,6 +5,8 @@ import math
 
 import pytest
 
+import relc
+
 MODEL = """
 param q = 0.1
 component pump works 0.9  component valve fails q  component bare
@@ -81,3 +83,20 @@ def test_a_later_sheet_and_then_the_command_line_have_the_last_word(run):
 )
 def test_what_cannot_be_applied_is_an_error(sheet, message, run):
     assert message in run("pump", sheet)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        ("name,probability\npump,0.001", "that 'pump' works, so it is almost always down"),
+        ("name,probability\nvalve,0.999", "that 'valve' fails, so it is almost always down"),
+        ("name,lambda,MTTR (h)\npump,1e-4,8", "the column 'MTTR (h)' has no effect"),
+        ("name,rate,unit\npump,5,FIT", "the column 'unit' has no effect"),
+        ("name,rate,unit,repair rate\npump,1e-4,1/h,\nvalve,1e-4,per hour,", None),
+        ("name,works\npump,0.001", None),
+    ],
+)
+def test_a_sheet_that_may_mean_something_else_gets_a_warning(sheet, message, folder):
+    model = relc.load(folder("m.rel", MODEL), data=folder("d.csv", sheet))
+    found = [warning.message for warning in model.warnings if warning.file == "d.csv"]
+    assert [message in text for text in found] == [True] * bool(message)

@@ -183,3 +183,10 @@ def test_a_file_that_is_replaced_keeps_its_mode_and_its_links(folder, convert):
     convert(folder("m.rel", "event a occurs 0.5 gate g = a"), "link.xml")
     assert values(relc.load("old.xml")) == {"g": 0.5}
     assert (Path("link.xml").is_symlink(), Path("old.xml").stat().st_mode & 0o777) == (True, 0o640)
+
+
+def test_the_file_of_a_network_is_not_written_over(folder, command):
+    graph = '<graphml><graph edgedefault="undirected"><node id="a"/></graph></graphml>'
+    model = folder("m.rel", f'network N from "{folder("n.xml", graph)}" {{ nodes works 0.9 }}')
+    done = command("convert", model, "-o", "n.xml")
+    assert (done.returncode, "would be lost" in done.stderr) == (2, True)

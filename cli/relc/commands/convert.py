@@ -14,15 +14,15 @@ from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import ModelError
 from relc_lang.model import Model, ProbabilityQuery
 from relc_lang.program import Program, format_of, is_open_psa
+from relc_lang.readers.text import recording
 from relc_lang.terms import FALSE, TRUE, Logic, Term
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
-    with open_session(options, terminal) as session:
+    with recording() as inputs, open_session(options, terminal) as session:
         program = session.read_one()
         if not program.complete:
             raise ModelError(*program.diagnostics)
-        spare_inputs([options.output], [*(f.source.name for f in program.files), *options.data])
         is_rel = any(format_of(file.source) == "rel" for file in program.files)
         target = options.to or _by_suffix(options.output) or ("mef" if is_rel else "rel")
         if target == "mef":
@@ -38,6 +38,7 @@ def main(options: Namespace, terminal: Terminal) -> int:
             model = _checked(program, session)
             session.budget.begin("writing the model")
             text = write_rel(program, model, session.overrides, session.budget.tick)
+    spare_inputs([options.output], inputs)
     deliver(text, options.output, terminal)
     return DONE
 

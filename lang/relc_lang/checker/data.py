@@ -44,10 +44,25 @@ def probabilities(
         from relc_lang.readers.component_data import component_probabilities
 
         try:
-            return component_probabilities(statement, settings)
+            given = component_probabilities(statement, settings)
         except ModelError as error:
             entry.scope.context.report(error.diagnostics[0])
+        else:
+            if isinstance(given, syntax.Chance) and settings[0].meaning == "value":
+                _warn_if_backwards(given, entry)
+            return given
     return statement.probabilities
+
+
+def _warn_if_backwards(given: syntax.Chance, entry: Entry) -> None:
+    """A column that only says `probability` may hold that of the other state."""
+    if given.verb == "occurs" or not isinstance(given.value, syntax.Number):
+        return
+    value = float(given.value.digits)
+    if (0 < value <= 0.01) if given.verb == "works" else (0.99 <= value < 1):
+        message = f"this is read as the probability that '{entry.name}' {given.verb}"
+        mend = "title the column works or fails, to say which is meant"
+        entry.scope.warn(given.span, f"{message}, so it is almost always down", mend)
 
 
 def review(entries: Sequence[Entry], scope: Scope) -> None:

@@ -26,6 +26,9 @@ _MEANINGS = {
 }
 # Beside a column of notes, 0,95 would otherwise pass as 0.
 _SPLIT_NUMBER = re.compile(r"0,[0-9]+|[0-9]+,[0-9]+([eE][+-]?[0-9]+|%)")
+# Columns that would pass for notes, though they change what a value means.
+_UNREAD = re.compile(r"\b(repair (rate|time)|mttr|test interval|mission time|units?)\b")
+_OF_HOURS = re.compile(r"[\W\d]*((per )?(h|hr|hours?|demand)[\W1]*)?")
 _HEADER = "start with the header name,value; in place of value, works, fails or rate may stand"
 
 
@@ -50,6 +53,7 @@ def with_data(program: Program, paths: Sequence[Path], tick: Tick) -> Program:
         try:
             sheet = read_sheet(read_source(path, None, warnings.append), _is_header, tick, None)
             data |= _settings(sheet, path, errors, tick)
+            warnings += _unread_columns(sheet)
         except ModelError as error:
             errors += error.diagnostics
     files = tuple(
@@ -67,6 +71,19 @@ def _title(cell: Cell) -> str:
 def _is_header(row: Row) -> bool:
     titles = set(map(_title, row))
     return not titles.isdisjoint(_NAME_TITLES) and not titles.isdisjoint(_MEANINGS)
+
+
+def _unread_columns(sheet: Sheet) -> Iterator[Diagnostic]:
+    for column, cell in enumerate(sheet.header):
+        if not (found := _UNREAD.search(_title(cell))):
+            continue
+        filled = [row[column].key for row in sheet.rows if row[column].text]
+        mend = "write the law in the model, and set its parameters here"
+        if found[0].startswith("unit"):
+            filled = [unit for unit in filled if not _OF_HOURS.fullmatch(unit)]
+            mend = "units are not converted; give each value in those of the model"
+        if filled:
+            yield Diagnostic(f"the column '{cell.text}' has no effect", cell.span, mend, "warning")
 
 
 def _settings(sheet: Sheet, path: Path, errors: list[Diagnostic], tick: Tick) -> Data:
