@@ -43,6 +43,7 @@ module vote = atleast(2, a, a, b, not wet, true) or atmost(1, e, f, g, `d[x]`)
 module power = 50 * a + 30 * e + 20 * (two == good) >= 70
 module never = a and false
 query P(vote)  query P(soaked)  query q_wet = P(wet)  query q_power = P(power and any(t.ok))
+query q_twice = P(atleast(2, e, e, not g))  query q_weights = P(atmost(2, e, e, f, f, f, g, leak))
 query q_never = P(never)  query q_same = P(exactly(2, e, f, g) implies leak)
 """
 

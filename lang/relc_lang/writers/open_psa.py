@@ -7,7 +7,7 @@ each argument is a name or a negated name.
 
 import math
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
@@ -103,6 +103,8 @@ class _Tree:
         self._expanded: dict[Term, Term] = {}
         # Gates to be written: the name, whose part it is, the label, the term and its sign.
         self._pending: deque[tuple[str, str, list[Element], Term, bool]] = deque()
+        self._votes: dict[tuple[int, tuple[_Literal, ...]], str] = {}  # parts of larger votes
+        self._pending_votes: list[tuple[int, tuple[_Literal, ...], str]] = []
         for module in modules:
             self._module(module)
         self._write_pending()
@@ -145,6 +147,11 @@ class _Tree:
             name, owner, label, term, sign = self._pending.popleft()
             formula = self._formula(*self._plain(term, sign), owner)
             self.gates.append(element("define-gate", *label, formula, name=name))
+        while self._pending_votes:
+            self._tick()
+            least, literals, owner = self._pending_votes.pop()
+            formula = self._at_least(least, literals, owner)
+            self.gates.append(element("define-gate", formula, name=self._votes[least, literals]))
 
     def _plain(self, term: Term, sign: bool) -> tuple[Term, bool]:
         """The same condition, in a form that the format has, and with no `not` on top."""
@@ -190,26 +197,33 @@ class _Tree:
         else:
             return self._literal(term, sign, owner).written()
         literals = [self._literal(operand, sign, owner) for operand in operands]
-        least = least if sign else len(operands) - least + 1
-        least -= literals.count(_Literal("constant", "", True))
-        return self._at_least(least, [each for each in literals if each.tag != "constant"], owner)
+        return self._at_least(least if sign else len(operands) - least + 1, literals, owner)
 
-    def _at_least(self, least: int, literals: list[_Literal], owner: str) -> Element:
+    def _at_least(self, least: int, literals: Sequence[_Literal], owner: str) -> Element:
         """SCRAM refuses an argument that is repeated, and a vote that is an `and` or an `or`."""
+        least -= literals.count(_Literal("constant", "", True))
+        literals = [each for each in literals if each.tag != "constant"]
         if not 0 < least <= len(literals):
             return _Literal("constant", "", least <= 0).written()
+        counts = Counter(literals)
+        parts = [literal.written() for literal in counts]
         if least in (1, len(literals)):
-            parts = [literal.written() for literal in dict.fromkeys(literals)]
             return parts[0] if len(parts) == 1 else element("or" if least == 1 else "and", *parts)
-        parts, seen = [], set()
-        for literal in literals:
-            parts.append(literal.written())
-            if literal in seen:
-                name = self._names.fresh(owner)
-                self.gates.append(element("define-gate", parts.pop(), name=name))
-                parts.append(element("gate", name=name))
-            seen.add(literal)
-        return element("atleast", *parts, min=str(least))
+        ((repeated, count),) = counts.most_common(1)
+        if count == 1:
+            return element("atleast", *parts, min=str(least))
+        # By cases, since SCRAM miscounts a repeated negation even if a gate stands for it.
+        rest = tuple(each for each in literals if each != repeated)
+        with_it = self._vote_gate(2, (repeated, self._vote_gate(least - count, rest, owner)), owner)
+        return self._at_least(1, (with_it, self._vote_gate(least, rest, owner)), owner)
+
+    def _vote_gate(self, least: int, literals: tuple[_Literal, ...], owner: str) -> _Literal:
+        if not 0 < least <= len(literals):
+            return _Literal("constant", "", least <= 0)
+        if (least, literals) not in self._votes:
+            self._votes[least, literals] = self._names.fresh(owner)
+            self._pending_votes.append((least, literals, owner))
+        return _Literal("gate", self._votes[least, literals], True)
 
 
 def _keeps_name(module: Module) -> bool:
