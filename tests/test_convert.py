@@ -191,3 +191,7 @@ def test_the_file_of_a_network_is_not_written_over(folder, command):
     model = folder("m.rel", f'network N from "{folder("n.xml", graph)}" {{ nodes works 0.9 }}')
     done = command("convert", model, "-o", "n.xml")
     assert (done.returncode, "would be lost" in done.stderr) == (2, True)
+
+
+def test_a_dash_is_standard_output(folder, command):
+    assert "<opsa-mef>" in command("convert", folder("m.rel", "event e"), "-o", "-").stdout

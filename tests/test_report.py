@@ -164,3 +164,9 @@ def test_without_the_extra_it_says_what_to_install(command, folder, monkeypatch)
 def test_the_model_is_not_written_over(command, folder):
     assert command("report", folder("m.rel", SMALL), "-o", "m.rel").returncode == 2
     assert Path("m.rel").read_text() == SMALL
+
+
+@pytest.mark.parametrize("name", ["m.pdf", "-"])
+def test_the_page_is_not_saved_under_a_misleading_name(name, command, folder):
+    assert command("report", folder("m.rel", SMALL), "-o", name).returncode == 2
+    assert not Path(name).exists()

@@ -215,7 +215,12 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"(default: {default})")
+    def path(text: str) -> Path | None:
+        if text == "-" and default != "standard output":
+            raise argparse.ArgumentTypeError("this command writes a file; name one in place of '-'")
+        return None if text == "-" else Path(text)
+
+    parser.add_argument("-o", "--output", type=path, metavar="FILE", help=f"(default: {default})")
 
 
 def _add_queries(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from relc.terminal import Terminal
 def main(options: Namespace, terminal: Terminal) -> int:
     parser, commands = make_parser()
     for action in (action for command in commands for action in command._actions):
-        if action.type is Path:
+        if action.type is Path or action.dest == "output":
             vars(action)["complete"] = shtab.DIRECTORY if action.metavar == "FOLDER" else shtab.FILE
     terminal.print([shtab.complete(parser, options.shell)])
     return DONE

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from relc.report.page import Contents
 
 _LIBRARIES = ("jinja2", "matplotlib", "pygments")
+_DOCUMENTS = (".pdf", ".docx", ".odt", ".xlsx")
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
@@ -40,6 +41,9 @@ def main(options: Namespace, terminal: Terminal) -> int:
     from relc.report.page import page
 
     output = options.output or Path(f"{options.models[0].stem}.html")
+    if (suffix := output.suffix.lower()) in _DOCUMENTS:
+        mend = "name an .html file; a browser can print that as PDF"
+        raise ModelError(Diagnostic(f"relc report does not write {suffix} files", None, mend))
     with open_session(options, terminal) as session:
         contents = _contents(options, output, session, terminal)
         session.budget.begin("writing the report")
