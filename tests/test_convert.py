@@ -26,6 +26,10 @@ DOCUMENTS = {
         ]
         for seed in range(6)
     },
+    **{
+        f"event tree of sums {seed}": random_event_tree(random.Random(seed), ["factor"])[0]
+        for seed in range(3)
+    },
 }
 MODEL = """
 param rate = lognormal(1e-5, 3)  param q = normal(0.01, 0.008)

@@ -177,12 +177,33 @@ def test_exponentially_many_paths_are_a_limit(monkeypatch):
 
 
 @pytest.mark.parametrize("other", [factor(0.2), formula(use("b"))])
-def test_a_sum_of_products_does_not_pass_for_independent_of_other_sequences(other, folder, command):
-    start = fork("F", yes=factor(0.3) + end("S"), no=other + end("R"))
-    text = document(event_tree("T", start, {"S": "", "R": ""}, ["F"]), FAULT_TREE)
-    model = relc.loads(text)
+def test_a_sum_of_products_does_not_pass_for_independent_of_other_sequences(other):
+    model = relc.loads(two_ways(other))
     assert model.probability("S and c") == pytest.approx(0.15)
     for query in ("P(S or R)", "P(R | S)", "importance(S or R)", "disjoint(S or R)"):
         with pytest.raises(relc.ModelError, match="cannot be combined"):
             model.query(query)
-    assert "Do not combine it" in command("convert", folder("m.xml", text)).stdout
+
+
+def two_ways(other):
+    start = fork("F", yes=factor(0.3) + end("S"), no=other + end("R"))
+    taken = tag("define-parameter", 1, name="T_sequence")
+    return document(event_tree("T", start, {"S": "", "R": ""}, ["F"]), FAULT_TREE, taken)
+
+
+@pytest.mark.parametrize("chance", [0.2, 0.7])
+def test_converted_sums_of_products_exclude_each_other(chance, folder, command):
+    done = command("convert", folder("m.xml", two_ways(factor(chance))))
+    model = relc.loads(done.stdout)
+    found = [model.probability(text) for text in ("S", "R", "S or R", "S and R", "S and c")]
+    assert found == pytest.approx([0.3, chance, 0.3 + chance, 0, 0.15])
+    assert done.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("other", "target"), [(factor(0.9), "rel"), (formula(use("b")), "rel"), (factor(0.2), "mef")]
+)
+def test_convert_warns_of_sequences_that_it_leaves_independent(other, target, folder, command):
+    done = command("convert", folder("m.xml", two_ways(other)), "--to", target)
+    assert "warning: the sequences of 'T' that collect only expressions" in done.stderr
+    assert relc.loads(done.stdout).probability("S") == pytest.approx(0.3)

@@ -1,6 +1,7 @@
 """`relc convert`: writes Open-PSA and Galileo as .rel, and a two-state model as Open-PSA."""
 
 from argparse import Namespace
+from collections.abc import Container
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from relc_lang.model import Model, ProbabilityQuery
 from relc_lang.program import Program, format_of, is_open_psa
 from relc_lang.readers.text import recording
 from relc_lang.terms import FALSE, TRUE, Logic, Term
+from relc_lang.writers import sequences
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
@@ -38,6 +40,7 @@ def main(options: Namespace, terminal: Terminal) -> int:
             model = _checked(program, session)
             session.budget.begin("writing the model")
             text = write_rel(program, model, session.overrides, session.budget.tick)
+            _warn_of_sequences(program, model, terminal, sequences.exclusive(program, model))
     spare_inputs([options.output], inputs)
     deliver(text, options.output, terminal)
     return DONE
@@ -71,10 +74,19 @@ def _open_psa(program: Program, title: str, session: Session, terminal: Terminal
     lost += [f"'assert {assertion.text}'" for assertion in model.assertions]
     expand = partial(_decisions, session)
     text = write_open_psa(model, kept, title, program.labels, expand, session.budget.tick)
+    _warn_of_sequences(program, model, terminal)
     if lost:
         mend = "Open-PSA holds no queries; only P(...) with no evidence becomes a top gate"
         terminal.report([Diagnostic(f"left out: {listing(lost, most=4)}", None, mend, "warning")])
     return text
+
+
+def _warn_of_sequences(
+    program: Program, model: Model, terminal: Terminal, exact: Container[str] = ()
+) -> None:
+    rivals = sequences.rivals(program, model)
+    if loose := [initiator for initiator in rivals if initiator not in exact]:
+        terminal.report([sequences.warning(loose)])
 
 
 def _decisions(session: Session, condition: Term) -> Term:

@@ -56,6 +56,20 @@ def event(span: Span, name: str, probability: syntax.Expression | None) -> synta
     return syntax.Component(span, "event", declared(span, name), None, chance)
 
 
+def one_of(
+    span: Span, name: str, chances: Sequence[syntax.Expression]
+) -> tuple[syntax.Component, list[syntax.Expression]]:
+    """A component with a state for each chance and one for the rest; the test for each chance."""
+    values = (*chances, syntax.Mark(span, "rest"))
+    shares = syntax.Shares(span, tuple(syntax.Share(each.span, None, each) for each in values))
+    frame = syntax.Range(span, number(span, 1), number(span, len(values)))
+    tests: list[syntax.Expression] = [
+        syntax.Comparison(chance.span, "==", syntax.Name(span, name), number(span, state))
+        for state, chance in enumerate(chances, 1)
+    ]
+    return syntax.Component(span, "component", declared(span, name), frame, shares), tests
+
+
 def probability_query(span: Span, name: str, title: str = "") -> syntax.Query:
     question = call(span, "P", syntax.Name(span, name))
     return syntax.Query(span, syntax.Declared(span, title or name), question)

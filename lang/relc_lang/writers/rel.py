@@ -14,6 +14,7 @@ from relc_lang.program import Program
 from relc_lang.readers.component_data import component_probabilities
 from relc_lang.source import Source
 from relc_lang.spelling import spell_name
+from relc_lang.writers import sequences
 
 # How tightly each operator binds. Logical ones share a rank, so that a mix of them gets brackets.
 _LOGIC, _NOT, _COMPARISON, _SUM, _PRODUCT, _MINUS, _POWER, _ATOM = range(8)
@@ -36,7 +37,7 @@ def write_rel(program: Program, model: Model, overrides: Mapping[str, Number], t
         sections["param"].append(f"param time = {_digits(model.parameters['time'])}")
     replaced = {*overrides, *(program.data or ())} & model.parameters.keys()
     values = {name: model.parameters[name] for name in replaced}
-    for statement in statements:
+    for statement in sequences.as_states(statements, sequences.exclusive(program, model), defined):
         tick()
         for section, name, line in _lines(statement, program, values):
             notes = _comment(program.labels.get(name, ""))

@@ -12,7 +12,7 @@ from relc_lang import syntax
 from relc_lang.readers.open_psa.event_trees import EventTrees, Leg, Outcome
 from relc_lang.readers.open_psa.names import Names
 from relc_lang.readers.open_psa.schema import attribute
-from relc_lang.readers.translation import declared, event, gate, joined
+from relc_lang.readers.translation import event, gate, joined, one_of
 from relc_lang.source import Span
 
 
@@ -82,15 +82,7 @@ class _Chances:
 
     def _choose(self, ways: list[Leg], span: Span, title: str) -> None:
         """No formulas keep these paths apart, so they are the states of one variable."""
-        name = self._names.fresh(title)
-        shares = [syntax.Share(way.span, None, joined(way.span, "*", way.factors)) for way in ways]
-        shares.append(syntax.Share(span, None, syntax.Mark(span, "rest")))
-        frame = syntax.Range(span, syntax.Number(span, "1"), syntax.Number(span, str(len(shares))))
-        self._names.additions.append(
-            syntax.Component(
-                span, "component", declared(span, name), frame, syntax.Shares(span, tuple(shares))
-            )
-        )
-        for position, way in enumerate(ways, 1):
-            state = syntax.Number(span, str(position))
-            self._known[way] = [syntax.Comparison(way.span, "==", syntax.Name(span, name), state)]
+        products = [joined(way.span, "*", way.factors) for way in ways]
+        component, tests = one_of(span, self._names.fresh(title), products)
+        self._names.additions.append(component)
+        self._known.update((way, [test]) for way, test in zip(ways, tests, strict=True))
