@@ -32,6 +32,11 @@ def warnings(text, **parameters):
         "component a works exp(-9)  component b fails exponential(1)  query P(a and b)",
         "component a[3..3], b[1], c[2], c[3] works 0.9  query P(any(a, b, c))",
         "component x: 0..2 = [0,1,0]  query distribution(x)",
+        "query cuts(not loss)  query importance(not (leak or fire))  query cuts(leak == false)",
+        "query cuts(atmost(1, leak, fire))  query cuts(pump xor valve)  query cuts(true)",
+        "module dark = not pump  query cuts(not dark)  query paths(pump and not valve)",
+        "component x: 0..2  query cuts(x != 0)  query cuts(x in 1..2)  query cuts(x == 1)",
+        "query primes(not pump)  query disjoint(leak or fire)  query degradation(leak + fire)",
     ],
 )
 def test_sound(text):
@@ -50,6 +55,25 @@ def test_sound(text):
 )
 def test_backwards(text, marked):
     assert warnings(text) == [marked]
+
+
+@pytest.mark.parametrize("query", ["cuts", "paths", "importance", "degradation", "mttf"])
+@pytest.mark.parametrize(
+    "subject",
+    [
+        "leak or fire and loss",
+        "atleast(2, leak, fire, not pump)",
+        "not (pump or valve)",
+        "50 * pump + 30 * valve < 60",
+        "pump == down",
+        "min(pump, valve) in {down}",
+        "not connected(N)",
+        "dark",
+    ],
+)
+def test_a_failure_that_is_taken_for_a_success(query, subject):
+    more = "network N { edge s -- t : pump }  module dark = not pump"
+    assert warnings(f"{more}  query {query}({subject})") == [subject]
 
 
 def test_a_parameter_that_is_set_from_outside_is_meant():

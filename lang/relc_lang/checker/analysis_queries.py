@@ -14,7 +14,7 @@ from relc_lang.analyses import (
     PosteriorQuery,
     ProbabilityQuery,
 )
-from relc_lang.checker import review
+from relc_lang.checker import polarity, review
 from relc_lang.checker.evaluation import condition, integer, term
 from relc_lang.checker.expressions import connect
 from relc_lang.checker.scopes import Scope
@@ -135,7 +135,9 @@ def _diagnose(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
 
 def failure(call: syntax.Call, scope: Scope) -> Task[Term]:
     """The condition that the one argument fails."""
-    subject = yield from condition(only_argument(call, call.arguments, scope), scope)
+    node = only_argument(call, call.arguments, scope)
+    subject = yield from condition(node, scope)
+    polarity.review(subject, node, scope)
     review.check_probabilities([subject], call.span, scope)
     return failing(subject)
 
@@ -145,7 +147,9 @@ def _importance(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
 
 
 def _degradation(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
-    subject = yield from term(only_argument(call, call.arguments, scope), scope)
+    node = only_argument(call, call.arguments, scope)
+    subject = yield from term(node, scope)
+    polarity.review(subject, node, scope)
     review.check_probabilities([subject], call.span, scope)
     return DegradationQuery(name, call.span, subject)
 

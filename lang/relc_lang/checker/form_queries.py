@@ -3,16 +3,14 @@
 from collections.abc import Callable
 
 from relc_lang import syntax
-from relc_lang.checker import review
+from relc_lang.checker import polarity, review
 from relc_lang.checker.analysis_queries import only_argument, with_options
 from relc_lang.checker.evaluation import condition, term
 from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import Reported, Task
 from relc_lang.diagnostics import listing, suggest
-from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_lang.model import Query
-from relc_lang.terms import Logic, Term
 
 _OF_LEVELS = ("cover", "minimize", "structure")
 _LISTS = ("cuts", "paths", "primes")
@@ -43,9 +41,8 @@ def _form(name: str, call: syntax.Call, scope: Scope) -> Task[Query]:
         raise scope.error(node.span, f"{kind} takes no evidence", mend)
     subject = yield from (term if kind in _OF_LEVELS else condition)(node, scope)
     review.check_sequences([subject], call.span, scope)
-    if kind in ("cuts", "paths", "structure") and _joins_faults(subject):
-        message = f"'{node.span.excerpt}' names no gate or event, so it fails when it is false"
-        scope.warn(node.span, message, "define it as a gate, which fails when it is true")
+    if kind in ("cuts", "paths", "structure"):
+        polarity.review(subject, node, scope)
     top, order, method = (options.get(key, -1) for key in ("top", "order", "method"))
     return FormQuery(
         name,
@@ -75,11 +72,6 @@ def _numbered(node: syntax.Expression, kind: str, scope: Scope) -> syntax.Expres
         mend = suggest(word, methods, f"its methods are {listing(methods)}")
         raise scope.error(value.span, f"{kind} has no method '{word}'", mend)
     return node._replace(value=syntax.Number(value.span, str(methods.index(word))))
-
-
-def _joins_faults(subject: Term) -> bool:
-    joins = isinstance(subject, Logic) and subject.operator != "not"
-    return joins and all(map(is_fault, subject.args))
 
 
 QUERIES: dict[str, Callable[[str, syntax.Call, Scope], Task[Query]]] = dict.fromkeys(

@@ -1,0 +1,67 @@
+"""Warns of a query that is given a failure, and takes it for the success."""
+
+from itertools import pairwise
+
+from relc_lang import syntax, terms
+from relc_lang.checker.scopes import Scope
+from relc_lang.failure import is_fault
+from relc_lang.networks import NetworkTerm
+from relc_lang.terms import Term
+
+
+def review(subject: Term, node: syntax.Expression, scope: Scope) -> None:
+    """For a query about how `subject` fails, as in `cuts(not system)` or `importance(e or f)`."""
+    if not subject.is_condition or is_fault(subject) or not _rises_with_failures(subject):
+        return
+    mend = "define it as a gate, which fails when it is true"
+    if isinstance(node, syntax.Unary) and node.operator == "not" and not is_fault(subject.args[0]):
+        mend = f"for the failure of {node.operand.span.excerpt}, leave out the 'not'"
+    message = f"'{node.span.excerpt}' names no gate or event, so it fails when it is false"
+    scope.warn(node.span, message, mend)
+
+
+def _rises_with_failures(subject: Term) -> bool:
+    """Whether it is plain from its operators that a failure can only ever make it true."""
+    stack, seen, found = [(subject, True)], set[tuple[Term, bool]](), False
+    while stack:
+        if (item := stack.pop()) in seen:
+            continue
+        seen.add(item)
+        term, rises = item
+        if isinstance(term, terms.Component):
+            if rises != is_fault(term):
+                return False
+            found = True
+        elif (signs := _signs(term)) is None:
+            return False
+        else:
+            stack += ((part, sign == rises) for part, sign in zip(term.args, signs, strict=True))
+    return found
+
+
+def _signs(term: Term) -> list[bool] | None:
+    """For each argument, whether `term` rises with it or falls. None if it may do either."""
+    match term:
+        case terms.Logic(operator="not"):
+            return [False]
+        case terms.Logic(operator="and" | "or") | terms.Module() | terms.Extreme():
+            return [True] * len(term.args)
+        case terms.Constant() | NetworkTerm():
+            return [True] * len(term.args)
+        case terms.Sum():
+            return [weight > 0 for weight in term.weights]
+        case terms.Comparison(operator=">" | ">="):
+            return [True, False]
+        case terms.Comparison(operator="<" | "<="):
+            return [False, True]
+        case terms.Comparison(args=(level, terms.Constant(value=value))) if level.frame:
+            return _step([(v == value) == (term.operator == "==") for v in level.frame.values], 2)
+        case terms.Within(args=(level,)) if level.frame:
+            inside = set(level.frame.states_within(term.intervals))
+            return _step([state in inside for state in range(len(level.frame.values))], 1)
+    return None
+
+
+def _step(truths: list[bool], count: int) -> list[bool] | None:
+    """`count` signs for a test that has these values, from the lowest state to the highest."""
+    return [truths[-1]] * count if sum(a != b for a, b in pairwise(truths)) == 1 else None
