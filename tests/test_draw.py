@@ -32,6 +32,12 @@ def outline(text):
     return {", ".join(labels[n]): sorted(labels[each][0] for each in below[n]) for n in labels}
 
 
+def test_a_connectivity_counts_the_components_that_are_not_drawn(command, folder):
+    text = "component a  network N { edge s -- t : a  edge s -- t works 0.9 }"
+    drawn = command("draw", folder("m.rel", f"{text}  module m = connected(N, s, t)")).stdout
+    assert outline(drawn)["m, connected(N, s, t), with 1, component in the network"] == ["a"]
+
+
 def test_a_fault_tree_has_each_gate_once_with_its_inputs(command):
     tree = outline(command("draw", EXAMPLES / "tank.rel").stdout)
     assert len(tree) == 10

@@ -52,8 +52,11 @@ def operation(term: Term) -> Operation:
             return Operation(_SIGNS.get(term.operator, term.operator), term.args)
         case NetworkTerm():
             own = f"{term.network.name}."
-            shared = [part for part in _named_below(term) if not part.name.startswith(own)]
-            return Operation(question(term), shared)
+            parts = _named_below(term)
+            shared = [part for part in parts if not part.name.startswith(own)]
+            inside = count_text(len(parts) - len(shared), "component")
+            more = f", with {inside} in the network" if len(shared) < len(parts) else ""
+            return Operation(question(term) + more, shared)
         case Constant():
             return Operation(state_text(term.value, term), ())
     return Operation("by cases" if term.args else "", _named_below(term))
