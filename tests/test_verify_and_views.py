@@ -133,3 +133,9 @@ def test_the_ternary_matrices_are_the_tables_of_the_thesis(command):
 def test_a_view_of_a_large_function_is_refused(command, folder):
     path = folder("m.rel", "component a[1..30] query cuts(all(a))")
     assert command("show", path, "--stage", "table").returncode == 3
+
+
+def test_slips_on_the_command_line_are_told_their_mend(command, folder):
+    model = folder("m.rel", "component a, b works 0.9  module m = a and b")
+    assert "'*' for a product" in command("verify", model, "m", "P(a)P(b)").stderr
+    assert "leave out the word" in command("run", model, "-q", "query P(m)").stderr

@@ -19,6 +19,7 @@ Step = tuple[syntax.Name, syntax.Index | None]
 
 _MOST_SUGGESTIONS = 200  # each searches thousands of names
 _QUALIFIER = re.compile(r"(\w+)(?:\[(-?[0-9]{1,18}(?:, ?-?[0-9]{1,18})*)\])?\.(.+)")
+_ELEMENT = re.compile(r"(\w+)\[[-0-9, ]+\]")
 _HYPHENATED = re.compile(r"\w+(-\w+)+")
 
 
@@ -234,6 +235,7 @@ def _member(entry: Entry, name: syntax.Name, scope: Scope) -> Task[Family]:
 def _no_element(family: Family, index: tuple[int, ...], span: Span, scope: Scope) -> Reported:
     if not family.complete:
         return Reported()
+    scope.context.uses_missing = True
     entries = list(family.value.values())
     if () in family.value:
         mend = f"'{family.name}' is not an array; leave out the brackets"
@@ -263,6 +265,10 @@ def unknown(
         context.uses_missing = True
         mend = f"put it in backticks: `{hyphenated.text}`"
         return scope.error(hyphenated, f"'{hyphenated.text}' is read as a subtraction", mend)
+    if isinstance(name, syntax.Name) and _is_element(name.text, scope):
+        context.uses_missing = True
+        mend = f"an element of an array takes no backticks: {name.text}"
+        return scope.error(name.span, f"unknown name '{name.text}'", mend)
     mend = otherwise
     if len(context.diagnostics) < _MOST_SUGGESTIONS:
         states = scope.frame.names if scope.frame else ()
@@ -270,6 +276,11 @@ def unknown(
     if isinstance(name, syntax.TypedName) and mend != otherwise:
         mend += f" If not, {otherwise}"
     return scope.error(name.span, f"unknown name '{name.text}'", mend)
+
+
+def _is_element(text: str, scope: Scope) -> bool:
+    match = _ELEMENT.fullmatch(text)
+    return match is not None and isinstance(scope.find(match[1]), Family)
 
 
 def _hyphenated(part: Span, scope: Scope) -> Span | None:

@@ -185,6 +185,16 @@ def _habit(stumble: Stumble) -> str | None:
         return _VOTE
     if found == "capacity" and keyword in ("node", "nodes"):
         return "only an edge has a capacity: split the node into two, with an edge between them"
+    if keyword in ("edge", "edges") and "capacity" in texts and found in ("works", "fails", ":"):
+        return "the capacity comes last, as in edge s -- t works 0.9 capacity 5"
+    if keyword in ("edge", "node") and found in ("+", "(") and not expected & {"*", "true"}:
+        return "only an index is worked out, as in edge v[i] -- v[i + 1]"
+    if found == "->" and texts[-2:-1] == ["."] and keyword != "edge":
+        return f"the name of an edge needs backticks, as in `{texts[-3]}.{previous}->{following}`"
+    if stumble.fragment and texts == ["query"]:
+        return "leave out the word 'query'"
+    if stumble.fragment and found in ("P", "(") and "*" in expected:
+        return "write an operator between them, such as '*' for a product"
     if found.lower() in _NEGATED and "*" in expected:
         return f"write not (a {_NEGATED[found.lower()]} b)"
     if found in ("given", "|") and previous == ")" and "over" in expected:
