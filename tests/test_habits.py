@@ -32,6 +32,8 @@ def warnings(text, **parameters):
         "component a works exp(-9)  component b fails exponential(1)  query P(a and b)",
         "component a[3..3], b[1], c[2], c[3] works 0.9  query P(any(a, b, c))",
         "component x: 0..2 = [0,1,0]  query distribution(x)",
+        "frame F = {failed, degraded, ok}  frame G = {down, ok, perfect}",
+        "param n = 0  for i in 3..n { }  for i in 1..0 { }  for i in 1..5 { for j in i..2 { } }",
         "query cuts(not loss)  query importance(not (leak or fire))  query cuts(leak == false)",
         "query cuts(atmost(1, leak, fire))  query cuts(pump xor valve)  query cuts(true)",
         "module dark = not pump  query cuts(not dark)  query paths(pump and not valve)",

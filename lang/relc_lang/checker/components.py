@@ -21,6 +21,8 @@ from relc_lang.source import Span
 from relc_lang.terms import Component, Constant
 
 _TOLERANCE = Fraction(1, 10**9)
+_GOOD_STATES = ("ok", "up", "good", "working", "operational", "healthy", "perfect", "intact")
+_BAD_STATES = ("failed", "fail", "failure", "down", "bad", "broken", "dead", "faulty", "degraded")
 _ZERO, _ONE = Constant(0), Constant(1)
 
 
@@ -66,6 +68,12 @@ def _named_frame(names: list[syntax.Name], scope: Scope) -> Frame:
         message = "these are read as names of states, which count as 0, 1, ..., not as parameters"
         mend = f"for the parameters' values, write one as a sum: {names[0].text} + 0"
         scope.warn(names[0].span.to(names[-1].span), message, mend)
+    words = [name.text.lower() for name in names]
+    good = next((i for i, word in enumerate(words) if word in _GOOD_STATES), len(words))
+    if bad := next((name for name in names[good:] if name.text.lower() in _BAD_STATES), None):
+        message = f"states go from worst to best, so '{bad.text}' counts as better"
+        mend = "list the worst first, and the probabilities in that order"
+        scope.warn(bad.span, f"{message} than '{names[good].text}'", mend)
     return Frame.named(*(name.text for name in names))
 
 

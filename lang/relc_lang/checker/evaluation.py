@@ -103,8 +103,21 @@ def integers(node: syntax.Expression, scope: Scope, role: str) -> Task[range]:
         value = yield from integer(node, scope, role)
         return range(value, value + 1)
     low, high = yield from each(integer(end, scope, role) for end in (node.low, node.high))
+    # Ends that follow from a loop or a block may cross on purpose, and so may those of `1..0`.
+    if low > high + 1 and isinstance(node.high, syntax.Number) and _is_given(node.low, scope):
+        mend = f"put the lower end first: {node.high.span.excerpt}..{node.low.span.excerpt}"
+        scope.warn(node.span, f"the range {node.span.excerpt} is empty", mend)
     scope.expands_by(max(0, high - low + 1), node.span)
     return range(low, max(low, high + 1))
+
+
+def _is_given(node: syntax.Expression, scope: Scope) -> bool:
+    """Whether it is a number or a parameter."""
+    found = scope.find(node.text) if isinstance(node, syntax.Name) else None
+    sites = found.sites if isinstance(found, Family) else ()
+    return isinstance(node, syntax.Number) or any(
+        isinstance(site.statement, syntax.Param) for site in sites
+    )
 
 
 def turns(loops: tuple[syntax.Loop, ...], scope: Scope) -> Task[list[Scope]]:
