@@ -66,6 +66,7 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
     for request in scope.body:
         if isinstance(request, syntax.Assert):
             _requirement(request.claim, scope)
+            _percentage(request.claim, scope)
         elif isinstance(request, syntax.Query) and request.name:
             _named_result(request.name, request.call, scope)
     _explain_borrowed_words(scope)
@@ -131,6 +132,15 @@ def _decimal_commas(items: Sequence[syntax.Expression], scope: Scope) -> None:
             if is_whole and span.text == f"0,{rest.digits}":
                 mend = Fix.of(",", ".", f"write decimals with a point: 0.{rest.digits}")
                 scope.warn(span, f"'{span.text}' is read as two numbers", mend)
+
+
+def _percentage(claim: syntax.Expression, scope: Scope) -> None:
+    """`assert P(loss) < 5` holds whatever the model is."""
+    for side in (claim.left, claim.right) if isinstance(claim, syntax.Comparison) else ():
+        if (bound := _written_number(side, scope)) and bound > 1:
+            share = f"{numbers.brief(bound)}% is {numbers.brief(Fraction(bound, 100))}"
+            mend = "give a number from 0 to 1" + (f"; {share}" if bound <= 100 else "")
+            scope.warn(side.span, f"no probability reaches {numbers.brief(bound)}", mend)
 
 
 def _sizes(names: Sequence[syntax.Declared], scope: Scope) -> None:
