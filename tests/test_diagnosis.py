@@ -3,11 +3,13 @@
 import io
 import json
 import math
+import os
 import re
 import sys
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -175,6 +177,23 @@ def test_a_test_result_updates_the_ranking_and_can_be_taken_back(dialogue):
     assert "controller" not in third.split("suspects")[1]
     assert "2  controller up" in fourth
     assert fifth == first
+
+
+def test_progress_does_not_count_the_pauses_at_the_prompt(dialogue, monkeypatch):
+    now, read = [0.0], input
+
+    def after_a_pause(prompt):
+        now[0] += 60
+        return read(prompt)
+
+    monkeypatch.setattr("builtins.input", after_a_pause)
+    monkeypatch.setattr("relc.terminal.time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(sys.stderr, "fileno", lambda: 2)
+    monkeypatch.setattr("os.get_terminal_size", lambda _: os.terminal_size((80, 24)))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    reports, done = dialogue("up", options=("--observe", "not ventilation", "--max-memory", "1T"))
+    assert (len(reports), done.stderr) == (2, "")
 
 
 def test_a_wrong_entry_changes_nothing(dialogue):

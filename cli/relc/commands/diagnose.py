@@ -115,7 +115,8 @@ class _Dialogue:
 
     def _take(self, line: str) -> None:
         options, entries = self._options, list(self._entries)
-        # The limits are for each step, and not for the time that the user takes.
+        # The limits and the clock of the progress are for each step, not for the user's pauses.
+        self._terminal = Terminal()
         with working(
             Budget(options.timeout, options.max_memory, self._terminal.progress)
         ) as budget:
