@@ -130,3 +130,26 @@ def test_a_jump_has_no_derivative():
     assert math.isnan(model.gradient("a")["every"])
     assert model.gradient("a")["time"] == pytest.approx(-1e-4)
     assert model.gradient("a", every=1000)["every"] == pytest.approx(8e-4 * math.exp(-0.076))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "event a, b occurs 0.1  common c = phi_factor(p - 0.1, 0.1) of a, b",
+        "event a occurs p  event b occurs p * p  common c = beta_factor(0.1) of a, b",
+        "event a occurs p  event b occurs 1.5 - p",
+        "event a occurs p  event b occurs between(0.5, p)",
+        "event a occurs p  event b occurs exponential(p - 0.5)",
+        "event a occurs p  event b occurs weibull(p - 0.2, 2)",
+    ],
+)
+def test_a_sweep_refuses_what_a_single_value_and_an_array_do(text, tmp_path):
+    queries = "query r = P(a)  query s = P(a) over p in [1, 0.2]"
+    path = tmp_path / "m.rel"
+    path.write_text(f"param p = 1  {text}  {queries}")
+    for model in (relc.load(path), built(path, path.with_suffix(".relc"))):
+        for value in (0.2, [1, 0.2]):
+            with pytest.raises(relc.ModelError):
+                model.probability("r", p=value)
+        with pytest.raises(relc.ModelError, match=r"for p = 0\.2"):
+            model.query("s")

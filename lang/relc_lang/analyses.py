@@ -1,11 +1,11 @@
 """Checked queries for probabilities, and for what follows from them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from relc_lang.errors import Tick
 from relc_lang.numbers import Number
-from relc_lang.quantities import Quantity, Sampler
+from relc_lang.quantities import Quantity, Requirement, Sampler
 from relc_lang.source import Span
 from relc_lang.terms import Component, Module, Term
 
@@ -107,6 +107,7 @@ class SweepQuery(NamedTuple):
     parameter: str
     points: tuple[Number, ...]
     variation: Variation
+    requirements: Sequence[Requirement]  # of the whole model, which each point must meet
 
 
 class BoundsQuery(NamedTuple):

@@ -117,6 +117,8 @@ def run(
         for register, least, least_complement in formulas.limits:
             if not all_shares or max(least, least_complement) > 0:
                 values, complements = registers[register]
+                if least_complement == 1:  # at 0 the value has the digits, not its complement
+                    complements, least_complement = -values, 0
                 machine.clipped |= ~((values >= least) & (complements >= least_complement))
     return Cases(table, rows, machine.clipped, machine.cancelled, machine.undefined)
 

@@ -26,7 +26,8 @@ from relc_runtime.intervals import FALLS, RISES
 def sweep(query: SweepQuery, solver: Solver, budget: Budget) -> SweepResult | IntervalSweepResult:
     subject, head = query.subject, (query.name, query.parameter, query.points)
     if isinstance(subject, ProbabilityQuery) and not needs_checks(query, subject):
-        return swept(*head, curve(subject, query.parameter, query.variation, solver, budget))
+        along = curve(subject, query.parameter, query.variation, solver, budget, query.requirements)
+        return swept(*head, along)
     return gathered(*head, list(_one_by_one(query, solver, budget)))
 
 

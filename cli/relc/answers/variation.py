@@ -1,6 +1,6 @@
 """A probability for other values of a parameter: from the one circuit, or else by a new check."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain
 
@@ -21,7 +21,7 @@ from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
 from relc_lang.model import Model
 from relc_lang.numbers import Number
-from relc_lang.quantities import Sampler
+from relc_lang.quantities import Requirement, Sampler
 from relc_runtime.circuit import Circuit
 
 
@@ -69,7 +69,12 @@ def rechecked_probability(
 
 
 def curve(
-    query: ProbabilityQuery, parameter: str, variation: Variation, solver: Solver, budget: Budget
+    query: ProbabilityQuery,
+    parameter: str,
+    variation: Variation,
+    solver: Solver,
+    budget: Budget,
+    requirements: Sequence[Requirement] = (),
 ) -> Curve:
     lowered, _ = lower(query, budget)
     require_numbers(lowered.variables, query.span)
@@ -78,5 +83,5 @@ def curve(
     budget.begin(f"evaluating the query '{query.name}'", query.span)
     exactly = partial(rechecked_probability, variation, solver=solver, budget=budget)
     return Curve(
-        circuit, lowered.variables, [parameter], exactly, budget, columns=columns_in_kernel
+        circuit, lowered.variables, [parameter], exactly, budget, requirements, columns_in_kernel
     )

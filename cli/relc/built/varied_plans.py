@@ -1,6 +1,6 @@
 """The plans of sweeps, `mttf`, `uncertainty` and `estimate` -> results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, localcontext
 from typing import Any
 
@@ -13,18 +13,22 @@ from relc.results.probability import ProbabilityResult
 from relc.results.variation import MttfResult, UncertaintyResult
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number
+from relc_lang.quantities import Requirement
 from relc_runtime.evaluate import DECIMALS
 
 
-def _curve(use: layout.Use, parameter: str, name: str, bench: Bench) -> Curve:
+def _curve(
+    use: layout.Use, parameter: str, name: str, bench: Bench, checks: Sequence[Requirement] = ()
+) -> Curve:
     def exactly(changes: Mapping[str, Number]) -> ProbabilityResult:
         return probability(layout.Probability(use), name, bench.changed(changes))
 
-    return Curve(*bench.bound(use, 2), [parameter], exactly, bench.budget)
+    return Curve(*bench.bound(use, 2), [parameter], exactly, bench.budget, checks)
 
 
 def _sweep(plan: layout.Sweep, name: str, bench: Bench) -> Result:
-    return swept(name, plan.parameter, plan.points, _curve(plan.use, plan.parameter, name, bench))
+    along = _curve(plan.use, plan.parameter, name, bench, bench.setting.requirements(bench.limits))
+    return swept(name, plan.parameter, plan.points, along)
 
 
 def _series(plan: layout.Series, name: str, bench: Bench) -> Result:

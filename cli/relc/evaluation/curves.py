@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relc.evaluation.formulas import as_pairs, compile_formulas, is_parameter, special_function
+from relc.evaluation.formulas import (
+    Source,
+    as_pairs,
+    compile_formulas,
+    is_parameter,
+    special_function,
+)
 from relc.results.probability import IntervalResult, ProbabilityResult
 from relc.results.variation import IntervalSweepResult, MttfResult, SweepResult
 from relc.workers import spread
@@ -14,8 +20,9 @@ from relc_lang import numbers
 from relc_lang.budget import Budget
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError
+from relc_lang.laws import BOUNDS, NOT_NEGATIVE, TINY
 from relc_lang.numbers import Number
-from relc_lang.quantities import Quantity, Requirement
+from relc_lang.quantities import LAWS, Quantity, Requirement, ingredients
 from relc_lang.source import Span
 from relc_lang.terms import Component
 from relc_runtime import formulas, pairs
@@ -26,14 +33,14 @@ from relc_runtime.evaluate import Floats
 # Gives the probability under these values, with all its digits, or else the error.
 Exactly = Callable[[Mapping[str, Number]], ProbabilityResult]
 
-_TAIL = 1e-6
+_TAIL, _HUGE = 1e-6, 10**300
 _NO_MTTF = "ask for the availability at a time with P(...), or over time with a sweep"
 
 
 class _Job(NamedTuple):
     circuit: Circuit  # its roots are the evidence without the condition, and with it
     program: formulas.Formulas
-    guard: formulas.Formulas  # of the requirements that take arithmetic, whose digits do not count
+    guard: formulas.Formulas  # of the requirements that take more arithmetic, whose digits do not count
     columns: Columns | None
     each_exact: bool = True
     complements: bool = True
@@ -56,14 +63,9 @@ class Curve:
         self._job = None
         if circuit is not None:
             source = is_parameter(*names)
-            plain = [
-                r for r in requirements if isinstance(r.quantity, Quantity) and source(r.quantity)
-            ]
-            others = set(requirements).difference(plain)
-            program = compile_formulas(variables, source, budget.tick, plain)
-            guard = compile_formulas(
-                (), source, budget.tick, [r for r in requirements if r in others]
-            )
+            own, others = _watched(requirements, variables, source)
+            program = compile_formulas(variables, source, budget.tick, own)
+            guard = compile_formulas((), source, budget.tick, others)
             self._job = _Job(circuit, program, guard, columns)
 
     def shares(self, points: Sequence[Number], *, each_exact: bool = True) -> Floats:
@@ -108,6 +110,32 @@ class Curve:
             return self._exactly(point)
         except ModelError as error:
             raise located(error, at(point)) from None
+
+
+def _watched(
+    requirements: Sequence[Requirement], variables: Sequence[Component], source: Source
+) -> tuple[list[Requirement], list[Requirement]]:
+    """Those on numbers that the variables' program has anyway, and those that take more work."""
+    chances = {chance for part in variables for chance in part.formulas}
+    at_hand = set(ingredients(chances))
+    own: list[Requirement] = []
+    others: list[Requirement] = []
+    for requirement in requirements:
+        quantity, low, high, what = requirement
+        parts = [requirement]
+        if (low, high) == (0, 1):
+            if quantity in chances:  # a program checks its own probabilities
+                continue
+            if isinstance(quantity, Quantity) and quantity.operator in LAWS:  # its arguments decide
+                least = (
+                    0 if bound is NOT_NEGATIVE else TINY for bound in BOUNDS[quantity.operator]
+                )
+                ends = zip(quantity.operands, least, strict=True)
+                parts = [Requirement(operand, end, _HUGE, what) for operand, end in ends]
+        for part in parts:
+            if isinstance(part.quantity, Quantity):
+                (own if part.quantity in at_hand or source(part.quantity) else others).append(part)
+    return own, others
 
 
 def _shares(job: _Job, items: Iterable[dict[str, Floats]], budget: Budget) -> Iterator[Floats]:

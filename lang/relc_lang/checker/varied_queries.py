@@ -61,7 +61,8 @@ def sweep(node: syntax.Sweep, subject: Query, scope: Scope, vary: Vary) -> Task[
         mend = "a sweep goes over one value that 'param' defines, or over time"
         raise scope.error(node.parameter.span, f"{message}, which cannot be swept", mend)
     points = tuple((yield from _points(node.points, scope)))
-    return SweepQuery(subject.name, subject.span, subject, entries[0].name, points, variation)
+    head = subject.name, subject.span, subject, entries[0].name
+    return SweepQuery(*head, points, variation, scope.context.ledger.requirements)
 
 
 def _points(node: syntax.Expression, scope: Scope) -> Task[list[Number]]:
