@@ -109,3 +109,12 @@ def test_a_probability_above_1_is_noticed_although_its_shares_are_below():
     result = model.query("uncertainty(P(a))")
     assert result.quantiles["0.95"] == close(0.75)
     assert result.clipped == pytest.approx(3750, abs=200)
+
+
+@pytest.mark.parametrize("shape", ["", "module m = a >= uniform(0, 1)"])
+def test_only_draws_that_the_query_uses_count_as_clipped(shape):
+    model = relc.loads(
+        "event a, b, other occurs uniform(0, 2)\n"
+        f"common c = phi_factor(uniform(0.8, 1), 0.1) of a, b  {shape}"
+    )
+    assert model.query("uncertainty(P(a), samples = 300)").clipped == pytest.approx(150, abs=30)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import relc
 from random_states import close
-from relc.answers import variation
+from relc.answers import uncertainty, variation
 
 FORMULAS = (
     "x", "1 - x", "x * y", "x ^ 2", "(1 - x) ^ 3", "sqrt(x)", "exp(-x)", "1 - exp(-x * 5)",
@@ -25,7 +25,8 @@ POINTS = ("0", "1e-30", "1e-9", "0.1", "0.25", "0.3", "1 - 1e-9", "1 - 1e-30", "
 
 @pytest.fixture
 def no_new_checks(monkeypatch):
-    monkeypatch.setattr(variation, "rechecked", None)
+    for module in (uncertainty, variation):
+        monkeypatch.setattr(module, "rechecked", None)
 
 
 @pytest.mark.parametrize(
@@ -192,6 +193,17 @@ def test_a_draw_out_of_range_is_clipped_and_counted(shape):
     assert result.clipped == pytest.approx(267, abs=35)
     assert (result.quantiles["0.05"], result.quantiles["0.95"]) == (0, 1)
     assert "out of range" in str(result)
+
+
+@pytest.mark.parametrize("shape", ["", "module m = e >= q"])
+@pytest.mark.parametrize(
+    "chance",
+    ["fails exponential(q - 0.5)", ": 0..2 = [q, 0.5, rest]", ": 0..1 = [max(q, 0.5), 0.5]"],
+)
+def test_rates_and_sums_are_clipped_too(chance, shape):
+    model = relc.loads(f"param q = uniform(0, 1)  component e {chance}  {shape}")
+    clipped = model.query("uncertainty(P(e == 1), samples = 200)").clipped
+    assert clipped == pytest.approx(100, abs=25)
 
 
 def test_an_uncertain_threshold():

@@ -37,7 +37,7 @@ _SERIALS = count()
 class Sampler(Protocol):
     """Gives the deviates of one check their values."""
 
-    clipped: bool  # a value was out of range, and was moved to its edge
+    clipped: set["Quantity"]  # those that stand for a value that was out of range
 
     def draw(self, name: str, arguments: Sequence[Number]) -> Number: ...
 
@@ -128,8 +128,8 @@ class Ledger:
         shaping = self.shaped.union(self.asked, self.shaping)
         return Dependence(parameters, shaping, self.requirements, self.intervals)
 
-    def excuses(self) -> bool:
-        """Whether a value that is out of range was drawn, and so is to be clipped."""
-        if self.sampler:
-            self.sampler.clipped = True
-        return self.sampler is not None
+    def clip(self, drawn: Constant, edge: Number) -> Quantity:
+        """What stands for a value that a draw has left out of range."""
+        assert self.sampler is not None
+        self.sampler.clipped.add(clipped := Quantity(edge, SHARE, [drawn]))
+        return clipped

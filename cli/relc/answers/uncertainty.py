@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from relc.answers.evidence import require_numbers
 from relc.answers.probability import lower, probability
-from relc.answers.variation import compiled, is_shaped_by, rechecked_probability
+from relc.answers.variation import compiled, is_shaped_by, rechecked
 from relc.evaluation.curves import located
 from relc.evaluation.formulas import as_pairs, is_deviate
 from relc.evaluation.samples import drawn, uncertainty_result
@@ -18,6 +19,7 @@ from relc_lang.analyses import UncertaintyQuery
 from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number
+from relc_lang.quantities import Quantity, ingredients
 from relc_runtime.deviates import deviate, stream
 from relc_runtime.sampling import Samples
 
@@ -47,7 +49,7 @@ class _Draws:
 
     def __init__(self, seed: int, number: int) -> None:
         self._chance = stream(seed, number)
-        self.clipped = False
+        self.clipped: set[Quantity] = set()
 
     def draw(self, name: str, arguments: Sequence[Number]) -> Number:
         with np.errstate(all="ignore"):
@@ -63,7 +65,16 @@ def _by_checks(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Itera
         budget.begin(f"checking the model for sample {number + 1:,}", query.span)
         draws = _Draws(query.seed, number)
         try:
-            found = rechecked_probability(query.variation, {}, solver, budget, draws)
+            (asked,) = rechecked(query.variation, {}, solver, budget, draws).queries
+            assert isinstance(asked, UncertaintyQuery)
+            found = probability(asked.subject, solver, budget)
         except ModelError as error:
             raise located(error, f"in sample {number + 1:,}") from None
-        yield Samples(np.array([[found.complement], [found.value]]), draws.clipped)
+        clipped = bool(draws.clipped) and not draws.clipped.isdisjoint(_used(asked, budget))
+        yield Samples(np.array([[found.complement], [found.value]]), clipped)
+
+
+def _used(query: UncertaintyQuery, budget: Budget) -> Iterator[Quantity]:
+    """The quantities that can have a part in its probability."""
+    parts = lower(query.subject, budget)[0].variables
+    return ingredients(chain(*query.variation.shaping, *(part.formulas for part in parts)))

@@ -16,7 +16,7 @@ from relc.results.probability import ProbabilityResult
 from relc.solver import Solver
 from relc_compiler.lowering import Lowered
 from relc_compiler.passes import columns_in_kernel
-from relc_lang.analyses import MttfQuery, ProbabilityQuery, UncertaintyQuery, Variation
+from relc_lang.analyses import MttfQuery, ProbabilityQuery, Variation
 from relc_lang.budget import Budget
 from relc_lang.errors import ModelError
 from relc_lang.model import Model
@@ -58,12 +58,11 @@ def rechecked_probability(
     changes: Mapping[str, Number],
     solver: Solver,
     budget: Budget,
-    sampler: Sampler | None = None,
 ) -> ProbabilityResult:
     """The probability that the query is about."""
-    query = rechecked(variation, changes, solver, budget, sampler).queries[0]
-    if isinstance(query, MttfQuery | UncertaintyQuery):
-        query = query.survival if isinstance(query, MttfQuery) else query.subject
+    query = rechecked(variation, changes, solver, budget).queries[0]
+    if isinstance(query, MttfQuery):
+        query = query.survival
     assert isinstance(query, ProbabilityQuery)
     return probability(query, solver, budget)
 

@@ -172,7 +172,8 @@ def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Const
     if name == "phi_factor":
         limits = Fraction(99, 100), Fraction(101, 100)
         scope.context.ledger.require(whole, *limits, "the sum of the phi factors")
-    if name in ("alpha_factor", "phi_factor") and not 0.99 <= whole.value <= 1.01:
+    drawn = scope.context.ledger.sampler is not None  # then it is their means that sum to 1
+    if name in ("alpha_factor", "phi_factor") and not (drawn or 0.99 <= whole.value <= 1.01):
         message = f"the factors sum to {numbers.brief(whole.value)}, not to 1"
         mend = "begin with the factor for one member's failing alone"
         if name == "phi_factor" or not whole.value:
@@ -184,7 +185,9 @@ def _shares(node: syntax.Call, count: int, scope: Scope) -> Task[dict[int, Const
 def _factor(node: syntax.Expression, scope: Scope) -> Task[Constant]:
     factor = yield from quantity(node, scope, "a factor")
     scope.context.ledger.require(factor, 0, 1, "a common-cause factor")
-    if not 0 <= factor.value <= 1 and not scope.context.ledger.excuses():
+    if not 0 <= factor.value <= 1:
+        if scope.context.ledger.sampler:
+            return scope.context.ledger.clip(factor, int(factor.value > 1))
         message = f"this factor is {numbers.brief(factor.value)}, which is not between 0 and 1"
         raise scope.error(node.span, message, "give a number from 0 to 1")
     return components.as_share(factor)

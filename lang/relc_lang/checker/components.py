@@ -172,8 +172,8 @@ def _probability(node: syntax.Expression, name: str, scope: Scope) -> Task[Const
     scope.context.ledger.require(result, 0, 1, f"the probability for '{name}'")
     if 0 <= value.numerator <= value.denominator:
         return result
-    if scope.context.ledger.excuses():
-        return as_share(result)
+    if scope.context.ledger.sampler:
+        return scope.context.ledger.clip(result, int(value > 1))
     shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + _TOLERANCE else None
     message = f"the probability for '{name}' is {shown or numbers.brief(value)}"
     mend = "give a number from 0 to 1"
@@ -225,10 +225,12 @@ def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Co
     least, what = 0 if rests else 1 - _TOLERANCE, f"the sum of the probabilities of '{blank.name}'"
     scope.context.ledger.require(whole, least, 1 + _TOLERANCE, what)
     wrong = total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE)
-    if wrong and not (total and scope.context.ledger.excuses()):
+    if wrong and not (total and scope.context.ledger.sampler):
         message = f"the probabilities of '{blank.name}' sum to {numbers.brief(total)}, not to 1"
         mend = "lower one of them" if rests else "correct them, or write rest for one of them"
         raise scope.error(node.span, message, mend)
+    if wrong:
+        values = [scope.context.ledger.clip(value, value.value) for value in values]
     chances = [_ZERO] * len(blank.frame.values)
     for share, value in zip(given, values, strict=True):
         chances[positions[share.span]] = value

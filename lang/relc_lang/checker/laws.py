@@ -86,8 +86,8 @@ def _operands(
         result = yield from quantity(argument, scope, what)
         if bound[1](result.value):
             return result
-        if name in LAWS and scope.context.ledger.excuses():
-            return Constant(0 if bound is NOT_NEGATIVE else TINY)
+        if name in LAWS and scope.context.ledger.sampler:
+            return scope.context.ledger.clip(result, 0 if bound is NOT_NEGATIVE else TINY)
         message = f"{what} is {numbers.brief(result.value)}"
         raise scope.error(argument.span, message, f"it must be {bound[0]}")
 
