@@ -19,6 +19,7 @@ FORMULAS = (
     "exponential(x)", "exponential(y, x)", "weibull(2, 1.5, x)", "repairable(x, y)",
     "repairable(x, x)", "tested(y, 0.1, x)", "uniform(x / 2, x)", "beta(x + 1, 2)",
     "periodic_test(y, 0.3, 0.1, x)", "case { y > 0.1 -> x, else -> 1 - x }",
+    "normal(x, y)", "x / 3 * 3", "histogram(x - 1, x + 1, 1)", "periodic_test(90, 1, 0, x)",
 )  # fmt: skip
 POINTS = ("0", "1e-30", "1e-9", "0.1", "0.25", "0.3", "1 - 1e-9", "1 - 1e-30", "1")
 
@@ -163,6 +164,30 @@ def test_each_deviate(deviate, mean, sd):
     result = relc.loads(f"event e occurs {deviate}").query("uncertainty(P(e), samples = 1e5)")
     assert (result.mean, result.sd) == pytest.approx((mean, sd), rel=0.03, abs=0)
     assert result.clipped == 0
+
+
+@pytest.mark.parametrize("shape", ["", "module m = a >= uniform(0, 1)"])
+@pytest.mark.parametrize(
+    "deviate", ["uniform(1 - 2e-20, 1)", "normal(1 - 1e-20, 1e-21)", "beta(1e21, 10)"]
+)
+def test_a_draw_near_1_keeps_its_complement(deviate, shape):
+    model = relc.loads(f"component a works {deviate}  {shape}")
+    assert model.query("uncertainty(P(not a), samples = 100)").mean == close(1e-20, 0.2)
+
+
+@pytest.mark.parametrize("law", ["tested({}, 8760 / n)", "periodic_test({}, 8760 / n, 0, time)"])
+def test_rounding_does_not_decide_the_side_of_a_test(law):
+    model = relc.loads(f"param n = 1  event e occurs {law.format('uniform(1e-4, 1e-4)')}")
+    for n in range(1, 24):
+        wanted = close(model.probability("e", n=n))
+        assert model.query("uncertainty(P(e), samples = 2)", n=n).mean == wanted
+        swept = model.query("P(e) over time in linspace(0, 8760, n + 1)", n=n)
+        assert swept.values[1:] == (wanted,) * n
+
+
+def test_a_periodic_test_keeps_a_tiny_complement():
+    model = relc.loads("event e occurs periodic_test(1, 720, 0, time)")
+    assert model.query("P(e)").complement == close(math.exp(-120))
 
 
 def test_a_parameter_is_drawn_once_for_all_its_users():

@@ -59,15 +59,15 @@ def _periodic_test(*arguments: Number) -> Number:
     with decimal.localcontext(decimal.Context(min(40 + size, 700), Emin=-(10**6), Emax=10**6)):
         if time <= first or len(arguments) == 4:
             age = time if time <= first else interval - (first - time) % interval
-            result = 1 - _survival(rate, age)
+            up = _survival(rate, age)
         elif len(arguments) == 5:
-            result = _unavailability(rate, rate, arguments[1], interval, first, 0, 0, 1, 1, 0, time)
+            up = _availability(rate, rate, arguments[1], interval, first, 0, 0, 1, 1, 0, time)
         else:
-            result = _unavailability(*arguments)
-        return Fraction(abs(result.quantize(Decimal(10) ** -min(30 + size, 690))))
+            up = _availability(*arguments)
+        return 1 - Fraction(decimal.Context(min(30 + size, 690), Emin=-400).abs(up.min(1)))
 
 
-def _unavailability(*arguments: Number) -> Decimal:
+def _availability(*arguments: Number) -> Decimal:
     """A Markov chain with two phases. A component that is in repair is not tested."""
     rate, rate_in_test, repair_rate, interval, first = arguments[:5]
     caused, duration, available, covered, misstarted, time = arguments[5:]
@@ -97,10 +97,10 @@ def _unavailability(*arguments: Number) -> Decimal:
         state = _product(state, period) if periods % 2 else state
         period, periods = _product(period, period), periods // 2
     if since > duration:
-        return 1 - _product(_product(state, testing(duration)), running(since - duration))[0][0]
+        return _product(_product(state, testing(duration)), running(since - duration))[0][0]
     if available:
-        return 1 - _product(state, testing(since))[0][0]
-    return 1 - state[0][2] * repairing(since)[0]
+        return _product(state, testing(since))[0][0]
+    return state[0][2] * repairing(since)[0]
 
 
 def _product(left: Matrix, right: Matrix) -> Matrix:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relc_runtime.evaluate import Floats
-from relc_runtime.pairs import Pair, plain
+from relc_runtime.pairs import Pair, plain, sides
 
 Size = tuple[int, ...]
 
@@ -18,6 +18,7 @@ class _Deviate(NamedTuple):
     allows: Callable[..., Any]  # whether these are the arguments of such a distribution
     mean: Callable[..., Pair]
     draw: Callable[..., Pair]
+    paired: bool = False  # the last two take each argument with its complement
 
 
 def stream(seed: int, batch: int) -> Generator:
@@ -25,29 +26,38 @@ def stream(seed: int, batch: int) -> Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(batch,)))
 
 
-def deviate(name: str, arguments: list[Floats], size: Size, chance: Generator | None) -> Pair:
+def deviate(name: str, operands: list[Pair], size: Size, chance: Generator | None) -> Pair:
     """Draws, or with no `chance` the means, for arguments that broadcast to `size`.
 
     They are NaN where the arguments are not those of such a distribution.
     """
-    allows, mean, draw = DEVIATES[name]
+    allows, mean, draw, paired = DEVIATES[name]
+    arguments: list[Any] = [value for value, _ in operands]
     if name == "histogram":
         arguments = [np.broadcast_to(argument, size) for argument in arguments]
     allowed = allows(*arguments)
     if not (valid := allowed.all()):
         arguments = [np.where(allowed, argument, 1.0) for argument in arguments]
+    if paired:
+        arguments = [
+            (a, complement) for a, (_, complement) in zip(arguments, operands, strict=True)
+        ]
     found = mean(*arguments) if chance is None else draw(chance, size, *arguments)
     value, complement = found if valid else (np.where(allowed, side, np.nan) for side in found)
     return value, complement
 
 
-def _lognormal(chance: Generator, size: Size, mean: Floats, error_factor: Floats) -> Pair:
-    sigma = np.log(error_factor) / _PERCENTILE_95
-    return plain(mean * np.exp(sigma * (chance.standard_normal(size) - sigma / 2)))
+def _lognormal(chance: Generator, size: Size, mean: Pair, error_factor: Pair) -> Pair:
+    sigma = np.log(error_factor[0]) / _PERCENTILE_95
+    return plain(mean[0] * np.exp(sigma * (chance.standard_normal(size) - sigma / 2)))
 
 
-def _uniform(chance: Generator, size: Size, a: Floats, b: Floats) -> Pair:
-    return plain(a + (b - a) * chance.random(size))
+def _uniform(chance: Generator, size: Size, a: Pair, b: Pair) -> Pair:
+    return _moved(a, np.subtract(*sides(b, a)) * chance.random(size))
+
+
+def _moved(start: Pair, distance: Floats) -> Pair:
+    return start[0] + distance, start[1] - distance
 
 
 def _beta(chance: Generator, size: Size, a: Floats, b: Floats) -> Pair:
@@ -76,16 +86,24 @@ def _histogram(chance: Generator, size: Size, *arguments: Floats) -> Pair:
     passed = weights.cumsum(axis=0)
     chosen = (passed[:-1] <= passed[-1] * chance.random(size)).sum(axis=0)[None]
     low, high = (np.take_along_axis(ends, chosen + side, axis=0)[0] for side in (0, 1))
-    return _uniform(chance, size, low, high)
+    return plain(low + (high - low) * chance.random(size))
 
 
 DEVIATES = {
-    "lognormal": _Deviate(lambda m, ef: (m > 0) & (ef >= 1), lambda m, _: plain(m), _lognormal),
-    "uniform": _Deviate(lambda a, b: a <= b, lambda a, b: plain((a + b) / 2), _uniform),
+    "lognormal": _Deviate(
+        lambda m, ef: (m > 0) & (ef >= 1), lambda m, _: m, _lognormal, paired=True
+    ),
+    "uniform": _Deviate(
+        lambda a, b: a <= b,
+        lambda a, b: ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2),
+        _uniform,
+        paired=True,
+    ),
     "normal": _Deviate(
         lambda _, sd: sd >= 0,
-        lambda mean, _: plain(mean),
-        lambda chance, size, mean, sd: plain(mean + sd * chance.standard_normal(size)),
+        lambda mean, _: mean,
+        lambda chance, size, mean, sd: _moved(mean, sd[0] * chance.standard_normal(size)),
+        paired=True,
     ),
     "beta": _Deviate(
         lambda a, b: (a > 0) & (b > 0), lambda a, b: (a / (a + b), b / (a + b)), _beta

@@ -24,8 +24,11 @@ _REGISTERS_AT_ONCE, _MOST_CASES = 1 << 22, 1024
 _CACHED_REGISTERS, _MOST_CACHED_CASES = 1 << 18, 1 << 14
 _ROUNDING, _SUM_TOLERANCE, _CANCELLED = 1e-14, 1e-9, 1e-5
 _TINY = 1e-100
+_PLAIN = ("*", "mod", "log", "gamma", "histogram")
 
 Flags = NDArray[np.bool_]
+# Gives, by its name, each operation that the runtime does not have: numbers -> x and 1 - x.
+Functions = Callable[[str], Callable[..., tuple[float, float]]]
 
 
 class Step(NamedTuple):
@@ -78,12 +81,9 @@ def run(
     parameters: Mapping[str, Pair],
     tick: Tick,
     chance: "Generator | None" = None,
-    functions: Callable[[str], Callable[..., float]] | None = None,
+    functions: Functions | None = None,
 ) -> Cases:
-    """With no `chance` to draw them, deviates are at their means.
-
-    `functions` gives, by its name, each operation that the runtime does not have.
-    """
+    """With no `chance` to draw them, deviates are at their means."""
     registers = np.empty((formulas.register_count, 2, count))
     known = formulas.constants.shape[1]
     # Constants are the same in every case, so one column will do unless they stand among others.
@@ -128,19 +128,25 @@ class _Machine:
         self,
         count: int,
         chance: "Generator | None",
-        functions: Callable[[str], Callable[..., float]] | None,
+        functions: Functions | None,
         tick: Tick,
     ) -> None:
         self._chance, self._functions, self._tick = chance, functions, tick
         self.clipped, self.cancelled, self.undefined = np.zeros((3, count), np.bool_)
 
     def apply(self, operation: str, operands: list[Pair]) -> Pair:
-        values = [value for value, _ in operands]
         if operation == PARAMETER:
             return operands[0]
         if operation == SHARE:
             return self._clip(operands[0][0]), self._clip(operands[0][1])
-        self._watch(operation, operands)
+        result = self._result(operation, operands)
+        if self._chance is None:  # a sample is not worked out again, so it need not be watched
+            self._watch(operation, operands)
+            self._watch_complement(operation, operands, result[1])
+        return result
+
+    def _result(self, operation: str, operands: list[Pair]) -> Pair:
+        values = [value for value, _ in operands]
         if operation in pairs.LAWS:
             return self._law(operation, values)
         if operation in pairs.OPERATIONS:
@@ -148,9 +154,9 @@ class _Machine:
         from relc_runtime.deviates import DEVIATES, deviate
 
         if operation in DEVIATES:
-            return deviate(operation, values, (len(values[0]), len(self.clipped)), self._chance)
+            return deviate(operation, operands, (len(values[0]), len(self.clipped)), self._chance)
         assert self._functions is not None
-        return pairs.plain(self._one_by_one(self._functions(operation), values))
+        return self._one_by_one(self._functions(operation), values)
 
     def normalise(self, weights: Floats, sizes: Starts) -> None:
         """Makes each variable's probabilities lie between 0 and 1, and sum to 1."""
@@ -190,10 +196,19 @@ class _Machine:
         for left, right in differences:
             self.cancelled |= (abs(left - right) < _CANCELLED * abs(left)).any(axis=0)
 
-    def _one_by_one(self, function: Callable[..., float], values: list[Floats]) -> Floats:
-        def call(*arguments: float) -> float:
+    def _watch_complement(self, operation: str, operands: list[Pair], complement: Floats) -> None:
+        """Notes where a result is near 1, and its complement is merely 1 less that."""
+        if operation in _PLAIN and (near := abs(complement) < _CANCELLED).any():
+            if operation == "*":  # that of two probabilities is worked out for itself
+                near &= np.minimum(np.minimum(*operands[0]), np.minimum(*operands[1])) < 0
+            self.cancelled |= near.any(axis=0)
+
+    def _one_by_one(
+        self, function: Callable[..., tuple[float, float]], values: list[Floats]
+    ) -> Pair:
+        def call(*arguments: float) -> tuple[float, float]:
             self._tick()
             return function(*arguments)
 
-        results: Floats = np.vectorize(call, otypes=[np.float64])(*values)
+        results: Pair = np.vectorize(call, otypes=[np.float64] * 2)(*values)
         return results

@@ -14,6 +14,7 @@ from relc_runtime.evaluate import Floats
 Pair: TypeAlias = tuple[Floats, Floats]  # x and 1 - x
 
 _NEAR_ONE = 1e-5  # further off, a float and its decimal have the same complement to 11 digits
+_LAST_DIGITS = 1e-15
 
 
 def plain(value: Floats) -> Pair:
@@ -75,6 +76,13 @@ def _repairable(rate: Floats, repair_rate: Floats, time: Floats) -> Pair:
     return down * moved, up + down * stayed
 
 
+def _tested(rate: Floats, interval: Floats, time: Floats) -> Pair:
+    """A time that only rounding keeps from being that of a test counts as that."""
+    age = time % interval
+    at_test = np.minimum(age, interval - age) <= _LAST_DIGITS * time
+    return _failed_after(rate * np.where(at_test, 0, age))
+
+
 def _of_value(function: Callable[[Floats], Floats]) -> Callable[[Pair], Pair]:
     return lambda a: plain(function(a[0]))
 
@@ -104,5 +112,5 @@ LAWS: dict[str, Callable[..., Pair]] = {
     "exponential": lambda rate, time: _failed_after(rate * time),
     "weibull": lambda scale, shape, time: _failed_after((time / scale) ** shape),
     "repairable": _repairable,
-    "tested": lambda rate, interval, time: _failed_after(rate * (time % interval)),
+    "tested": _tested,
 }

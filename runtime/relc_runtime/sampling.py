@@ -1,6 +1,5 @@
 """A probability under uncertain parameters: its samples, batch by batch, and their summary."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -38,7 +37,7 @@ class Sampler:
         circuit: Circuit,
         program: formulas.Formulas,
         tick: Tick,
-        functions: Callable[[str], Callable[..., float]] | None = None,
+        functions: formulas.Functions | None = None,
         columns: Columns | None = None,
     ) -> None:
         self._program, self._tick, self._functions = program, tick, functions

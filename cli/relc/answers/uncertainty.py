@@ -52,11 +52,12 @@ class _Draws:
         self.clipped: set[Quantity] = set()
 
     def draw(self, name: str, arguments: Sequence[Number]) -> Number:
+        operands = list(zip(*as_pairs(arguments)[..., None], strict=True))
         with np.errstate(all="ignore"):
-            value, _ = deviate(name, list(as_pairs(arguments)[0, :, None]), (1,), self._chance)
+            value, complement = deviate(name, operands, (1,), self._chance)
         if not np.isfinite(value).all():
             raise OverflowError
-        return Fraction(value.item())
+        return 1 - Fraction(complement.item()) if abs(complement) < 0.5 else Fraction(value.item())
 
 
 def _by_checks(query: UncertaintyQuery, solver: Solver, budget: Budget) -> Iterator[Samples]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -97,13 +98,21 @@ def _to_float(value: Number) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def special_function(name: str) -> Callable[..., float]:
-    """One that the runtime lacks. Its arguments are read as the decimals that they stand for."""
+def special_function(name: str) -> Callable[..., tuple[float, float]]:
+    """One that the runtime lacks. It gives a value and its complement."""
 
-    def call(*arguments: float) -> float:
+    def call(*arguments: float) -> tuple[float, float]:
         try:
-            return _to_float(SPECIAL[name].compute(*(Fraction(f"{a:.15g}") for a in arguments)))
+            value = SPECIAL[name].compute(*map(_meant, arguments))
         except (ArithmeticError, ValueError):
-            return math.nan
+            return math.nan, math.nan
+        return _to_float(value), _to_float(1 - value)
 
     return call
+
+
+@lru_cache(maxsize=64)
+def _meant(value: float) -> Fraction:
+    """The simple fraction, or the decimal, that a float stands for: 8760 / 7 must divide 8760."""
+    simple = Fraction(value).limit_denominator(10_000)
+    return simple if math.isclose(simple, value, rel_tol=1e-15) else Fraction(f"{value:.15g}")
