@@ -153,3 +153,23 @@ def test_a_sweep_refuses_what_a_single_value_and_an_array_do(text, tmp_path):
                 model.probability("r", p=value)
         with pytest.raises(relc.ModelError, match=r"for p = 0\.2"):
             model.query("s")
+
+
+@pytest.mark.parametrize(
+    ("chance", "slope"),
+    [
+        ("x ^ 1.2", 0),
+        ("weibull(100, 1.1, x)", 0),
+        ("weibull(100, 0.5, max(x - 1, 0))", 0),
+        ("sqrt((x + 1) * y)", 0),
+        ("sqrt(x * x)", math.nan),
+        ("sqrt(x)", math.nan),
+        ("periodic_test(1e-3, 720, 9000 + x, time)", 0),
+        ("periodic_test(1e-3, 720, x, time)", -1e-3 * math.exp(-0.12)),
+        ("periodic_test(1e-3 + x, 0.1, 720, 0, 120)", 120 * math.exp(-0.12)),
+        ("periodic_test(1e-3, 730, 0, time + x)", math.nan),
+    ],
+)
+def test_derivatives_at_0_and_of_periodic_tests(chance, slope):
+    model = relc.loads(f"param x = 0  param y = 0  event e occurs {chance}")
+    assert model.gradient("e")["x"] == pytest.approx(slope, rel=1e-12, abs=0, nan_ok=True)

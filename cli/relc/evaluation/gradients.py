@@ -25,7 +25,7 @@ from relc_runtime.evaluate import as_floats
 
 _QUIET = decimal.Context(40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _RARE = 1e-100  # below this, underflow could show in a product
-_STEP, _AGREEMENT, _NEGLIGIBLE = Fraction(1, 10**40), Fraction(1, 10**15), Fraction(1, 10**30)
+_STEP, _AGREEMENT, _JUMP = Fraction(1, 10**40), Fraction(1, 10**15), Fraction(1, 10**30)
 
 # These functions are only right to double precision, which is too little for a difference.
 _SLOPES: dict[str, Callable[[float], float]] = {
@@ -65,7 +65,9 @@ def gradient(
             if quantity.operator == PARAMETER and quantity.name in found:
                 found[quantity.name] += float(slopes[quantity])
             for position, operand in enumerate(quantity.operands if slopes[quantity] else ()):
-                if isinstance(operand, Quantity):
+                if isinstance(operand, Quantity) and not (
+                    slopes[quantity].is_nan() and _is_idle(quantity, position)
+                ):
                     slopes[operand] += slopes[quantity] * _partial(quantity, position)
     return found
 
@@ -86,6 +88,15 @@ def _by_states(
     return [Decimal(shift) / Decimal(a.probability + b.probability) ** 2 for shift in shifts]
 
 
+def _is_idle(quantity: Quantity, position: int) -> bool:
+    """Whether an operand has no effect at all, so that even an infinite slope does not reach it."""
+    values = [operand.value for operand in quantity.operands]
+    if quantity.operator in ("min", "max"):
+        return values[position] != quantity.value
+    # Of two factors that are 0, neither has an effect alone, but together they may.
+    return bool(values[position]) and not quantity.value and not _partial(quantity, position)
+
+
 def _partial(quantity: Quantity, position: int) -> Decimal:
     """The derivative by one operand: from the right, or at the end of its range from the left."""
     operator, values = quantity.operator, [operand.value for operand in quantity.operands]
@@ -102,19 +113,26 @@ def _partial(quantity: Quantity, position: int) -> Decimal:
             return Decimal("NaN")
 
     # Numbers have hundreds of digits, so a difference over a tiny step has all that a float holds.
-    def quotient(step: Fraction) -> Fraction:
-        moved = [value + step * (i == position) for i, value in enumerate(values)]
-        return (value_of(operator, moved) - quantity.value) / step
+    def moved(step: Fraction) -> Number:
+        return value_of(operator, [v + step * (i == position) for i, v in enumerate(values)])
 
     step = _STEP * (abs(Fraction(values[position])) or _STEP)
     for way in (step, -step):
         try:
-            near, far = quotient(way), quotient(2 * way)
+            start, noise = quantity.value, Fraction(0)
+            # A periodic test has more digits the longer its arguments are, and too few at `start`.
+            if (
+                operator == "periodic_test"
+                and -_JUMP < (finer := moved(way * _STEP)) - start < _JUMP
+            ):
+                start, noise = finer, _STEP**4 / step
+            near, far = ((moved(n * way) - start) / (n * way) for n in (1, 2))
         except ArithmeticError:
             continue
         if abs(near - far) <= _AGREEMENT * abs(near):
             return _decimal(near)
-        return Decimal(0 if abs(near) < min(abs(far), _NEGLIGIBLE) else "NaN")  # flat, or a jump
+        # A quotient that shrinks with its step tends to 0. One that grows is at a jump or a cusp.
+        return Decimal(0 if abs(near) < abs(far) or abs(near) < noise else "NaN")
     return Decimal("NaN")
 
 
