@@ -127,6 +127,9 @@ def test_sweeps_in_blocks_and_over_sizes_intervals_and_lifetimes():
         (("exponential(1, max(time - 3.3, 0))", "0"), "a", 4.3),
         (("min(time / 10, 1)", "0"), "a", 5),
         (("time / (1 + time)", "0"), "a", math.inf),
+        (("1 - 1e-20 / (1 + time)", "0"), "a", math.inf),
+        (("1 - (1 + time) ^ -0.5", "0"), "a", math.inf),
+        (("1 - (1 + time) ^ -1.05", "0"), "a", 20),
         (("time^2 / (1 + time^2)", "0"), "a", math.pi / 2),
         (("case { time < 3 -> 0, else -> 1 }", "0"), "a", 3),
         (("exponential(1)", "1e-30"), "a or not b", math.inf),
@@ -136,6 +139,14 @@ def test_sweeps_in_blocks_and_over_sizes_intervals_and_lifetimes():
 def test_mttf(laws, system, wanted):
     model = relc.loads("component a fails {}  component b fails {}".format(*laws))
     assert model.query(f"mttf({system})").value == close(wanted)
+
+
+@pytest.mark.parametrize(
+    "law", ["1 - (1 + time) ^ -1.01", "exponential(1e-300)", "weibull(1, 0.007)"]
+)
+def test_a_finite_mttf_that_is_out_of_reach_is_refused(law):
+    with pytest.raises(relc.ModelError, match="falls too slowly"):
+        relc.loads(f"component a fails {law}").query("mttf(a)")
 
 
 def test_mttf_of_a_gate_is_the_time_until_it_is_true():

@@ -15,6 +15,7 @@ from relc_runtime.evaluate import SMALLEST_SAFE, Floats
 _GROWTH, _PANELS_AT_ONCE = 4.0, 8
 _EARLIEST, _LATEST = 1e-290, 1e290
 _TOLERANCE, _MOST_HALVINGS = 1e-12, 60
+_LOST_TAIL = 1e-10
 _ORDER = 8
 
 
@@ -22,16 +23,20 @@ class RisesError(ArithmeticError):
     """The reliability is greater at some time than at an earlier one."""
 
 
+class TailError(ArithmeticError):
+    """Part of the integral lies beyond the times or the reliabilities that floats can hold."""
+
+
 def mean_lifetime(reliability: Callable[[Floats], Floats]) -> float:
-    """Infinite if there is any chance of lasting for ever."""
+    """Infinite if the reliability levels off, or ends by falling no faster than 1 / time."""
     times = np.array([0.0, 1.0])
     values = _falling(reliability(times))
     steps = _GROWTH ** np.arange(1, _PANELS_AT_ONCE + 1)
-    while values[-1] >= SMALLEST_SAFE:
-        if times[-1] > _LATEST:
-            return math.inf
+    while values[-1] >= SMALLEST_SAFE and times[-1] <= _LATEST:
         later = times[-1] * steps
         times, values = np.append(times, later), _falling(np.append(values, reliability(later)))
+    if _diverges(times, values):
+        return math.inf
     while times[1] > _EARLIEST and values[0] * times[1] > _TOLERANCE * (times * values).max():
         earlier = times[1] / steps[::-1]
         times, values = np.insert(times, 1, earlier), np.insert(values, 1, reliability(earlier))
@@ -42,6 +47,19 @@ def mean_lifetime(reliability: Callable[[Floats], Floats]) -> float:
     rough = widths * (values[:-1] - values[1:]) <= tolerance
     total = float(widths[rough] @ (values[:-1] + values[1:])[rough]) / 2
     return total + _integral(reliability, times[:-1][~rough], widths[~rough], tolerance)
+
+
+def _diverges(times: Floats, values: Floats) -> bool:
+    """Judged by time * reliability on the last panels, which is in proportion to their areas."""
+    areas = (times * values)[1 : np.count_nonzero(values >= SMALLEST_SAFE) + 1]
+    if len(areas) < 3 or not areas[-1]:
+        return False
+    earlier, last = areas[-2:] / areas[-3:-1]
+    if last >= max(earlier, 1) * (1 - _TOLERANCE):
+        return True
+    if areas[-1] > _LOST_TAIL * areas.sum() * (1 - last):  # as the sum of a geometric series
+        raise TailError
+    return False
 
 
 def _falling(values: Floats) -> Floats:

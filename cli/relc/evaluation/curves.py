@@ -200,7 +200,7 @@ def gathered(
 
 
 def mttf_result(name: str, span: Span | None, survival: Curve) -> MttfResult:
-    from relc_runtime.lifetime import RisesError, mean_lifetime
+    from relc_runtime.lifetime import RisesError, TailError, mean_lifetime
 
     def reliability(times: Floats) -> Floats:
         values: Floats = survival.shares(list(map(Fraction, times.tolist())), each_exact=False)[1]
@@ -210,6 +210,10 @@ def mttf_result(name: str, span: Span | None, survival: Curve) -> MttfResult:
         return MttfResult(name, mean_lifetime(reliability))
     except RisesError:
         raise no_mttf("its reliability rises with time", span) from None
+    except TailError:
+        message = "this reliability falls too slowly for its integral to be found"
+        mend = "look at it with a sweep, as in P(...) over time in logspace(1, 1e12, 13)"
+        raise ModelError(Diagnostic(message, span, mend)) from None
 
 
 def no_mttf(cause: str, span: Span | None) -> ModelError:

@@ -110,7 +110,7 @@ def _sweep_lines(
 
 @dataclass(frozen=True)
 class MttfResult(Result):
-    """In the unit of `time`. It is infinite if there is any chance of never failing."""
+    """In the unit of `time`. It is infinite if the system may never fail, or fails too slowly."""
 
     kind = "mttf"
     value: float
@@ -123,7 +123,7 @@ class MttfResult(Result):
 
     def _lines(self) -> Iterator[str]:
         yield printable(self.name)
-        reason = " (it may never fail)" if math.isinf(self.value) else ""
+        reason = " (it may never fail, or fails too slowly)" if math.isinf(self.value) else ""
         yield f"  mean time to failure {_number(self.value)}{reason}"
 
 
