@@ -67,6 +67,21 @@ def test_a_change_next_to_1_shows_in_the_complement(diff):
     assert changes == {("p", "complement"): (1e-20, 1e-19)}
 
 
+@pytest.mark.parametrize(
+    ("chance", "query"),
+    [
+        ("between(0, q)", "P(a)"),
+        ("between(0, q)", "P(a) over time in [1]"),
+        ("uniform(0, q)", "uncertainty(P(a), samples = 10)"),
+        ("q", "pairs(N)"),
+    ],
+)
+def test_the_tolerance_holds_for_a_complement_that_is_not_listed(chance, query, diff):
+    text = f"component a fails {chance}  network N {{ edge s -- t : a }}  query {query}  param q = "
+    assert not diff(f"{text}1e-9", f"{text}1e-4", "--tolerance", "0.01")["same"]
+    assert diff(f"{text}1e-9", f"{text}1.001e-9", "--tolerance", "0.01")["same"]
+
+
 def test_the_tolerance_is_relative_and_spares_no_count_or_verdict(diff):
     old, new = f"{MODEL} query c = cuts(m)", f"{MODEL} query c = cuts(m and a xor b)"
     assert diff(old, old.replace("0.1", "0.101"), "--tolerance", "0.02")["same"]

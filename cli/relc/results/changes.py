@@ -18,8 +18,20 @@ Figures: TypeAlias = dict[Place, Cell]
 Entries: TypeAlias = dict[tuple[str, str, int], Figures]
 
 _MOST_ROWS = 10
+_ROUNDING = 1e-14
 # What names a result, and what only repeats its other fields.
 _SKIPPED = ("name", "model", "shares", "probabilities", "points", "expression", "latex")
+# By kind, the fields of probabilities that have no complements beside them.
+_WITHOUT_COMPLEMENTS = {
+    "probability": ("lower", "upper"),
+    "sweep": ("lower", "upper"),
+    "uncertainty": ("mean", "quantiles"),
+    "pairs": ("pairs", "lower", "upper"),
+    "posterior": ("evidence",),
+    "diagnose": ("diagnoses",),
+    "disjoint": ("value", "terms"),
+    **dict.fromkeys(("cuts", "paths", "primes"), ("probability", "terms")),
+}
 
 
 class Change(NamedTuple):
@@ -139,7 +151,13 @@ def compare(old: Entries, new: Entries, tolerance: float) -> Comparison:
     for key in filter(old.__contains__, new):
         places = dict.fromkeys([*new[key], *old[key]])
         own = [Change(title(key), p, old[key].get(p), new[key].get(p)) for p in places]
-        own = [change for change in own if _moved(change, tolerance)]
+        lone = _WITHOUT_COMPLEMENTS.get(str(new[key].get(("kind",))), ())
+        own = [
+            change
+            for change in own
+            if _moved(change, tolerance)
+            or (change.place[0] in lone and _complement_moved(change, tolerance))
+        ]
         changes += sorted(own, key=lambda c: (len(c.place) > 1, descending(_size(c))))
         unchanged += not own
     added = [title(key) for key in new if key not in old]
@@ -155,6 +173,14 @@ def _moved(change: Change, tolerance: float) -> bool:
         return False
     counts = isinstance(change.old, int) and isinstance(change.new, int)
     return counts or _size(change) > tolerance
+
+
+def _complement_moved(change: Change, tolerance: float) -> bool:
+    """By more than the rounding of a float near 1 can account for."""
+    _, _, old, new = change
+    if not (isinstance(old, float) and isinstance(new, float)):
+        return False
+    return abs(new - old) > tolerance * (1 - old) + _ROUNDING
 
 
 def comparison_text(comparison: Comparison) -> Iterator[str]:
