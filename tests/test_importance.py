@@ -187,3 +187,9 @@ def test_a_network_is_analysed_like_its_paths():
     assert posterior["e[3]"]["down"] == close(wanted["e[3]"]["diagnosis"])
     assert posterior["paths"] == {"down": close(1), "up": 0}
     assert model.query("mttf(joined)").value == close(49 / 60 * 1e5)
+
+
+def test_a_probability_just_below_1_does_not_read_as_1():
+    model = relc.loads("component a fails 0.1  component b fails 1e-7")
+    assert "1 - 9e-7" in str(model.query("importance(a and b)"))
+    assert "1 - 1e-7" in str(model.query("degradation(a and b)"))

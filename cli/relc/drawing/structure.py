@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from relc.drawing.dot import Graph, label
-from relc.results.figures import short, short_probability
+from relc.results.figures import short_probability
 from relc.text import count_text
 from relc_lang import numbers, terms
 from relc_lang.failure import is_fault
@@ -103,7 +103,7 @@ def chances(part: Component) -> str:
         return "" if part.is_condition else str(part.frame)
     if not part.is_condition:
         pairs = zip(part.frame.labels, part.probabilities, strict=True)
-        return ", ".join(f"{state}: {short(float(p))}" for state, p in pairs)
+        return ", ".join(f"{s}: {short_probability(float(p), float(1 - p))}" for s, p in pairs)
     word, state = ("occurs", 1) if is_fault(part) else ("fails", 0)
     ends = sorted({float(end[state]) for end in part.ends or [part.probabilities]})
     return f"{word} {' to '.join(map(short_probability, ends))}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relc.results import Result
-from relc.results.figures import descending, json_number, ranked, short
+from relc.results.figures import descending, json_number, ranked, short, short_probability
 from relc_lang.diagnostics import printable
 
 MEASURES = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw", "structural")
@@ -28,10 +28,14 @@ class ImportanceResult(Result):
 
     def _lines(self) -> Iterator[str]:
         yield printable(self.name)
-        rows = [(name, *map(short, row.values())) for name, row in self.components.items()]
+        rows = [(name, *map(_text, row, row.values())) for name, row in self.components.items()]
         yield from ranked(("component", *(m for m in MEASURES if m not in self.omitted)), rows)
         for measure in self.omitted:
             yield f"  {measure} is left out: its exact value is too costly to find"
+
+
+def _text(measure: str, value: float | None) -> str:
+    return short_probability(value) if value and measure == "diagnosis" else short(value)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,6 @@ class DegradationResult(Result):
             if cell["structural"] or cell["probability"]
         ]
         cells.sort(key=lambda cell: descending(cell[4]))
-        rows = [(*cell[:3], short(cell[3]), short(cell[4])) for cell in cells]
+        rows = [(*cell[:3], short(cell[3]), short_probability(cell[4])) for cell in cells]
         header = ("component", "from state", "from level", "structural", "probability")
         yield from ranked(header, rows) if rows else ["  no single step takes it one level down"]
