@@ -100,6 +100,11 @@ def test_terms_and_points_are_matched_wherever_they_stand(diff):
     assert values == {"q = 0.1": (0.9, None), "q = 0.5": (None, 0.5)}
 
 
+def test_points_that_are_one_float_stay_apart(diff):
+    text = "param p = 1  component a works p  query s = P(a) over p in [1 - {}, 1 - 1e-30]"
+    assert not diff(text.format("1e-20"), text.format("1e-19"))["same"]
+
+
 def test_an_estimate_is_marked_as_one(diff):
     old = f"{MODEL} query e = estimate(m, samples = 1000)"
     assert ("e", "estimate", "value") in diff(old, old.replace("0.1", "0.3"))["changes"]

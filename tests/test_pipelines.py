@@ -73,6 +73,13 @@ def test_a_notebook_gets_tables(run):
     assert "only the 1 most probable" in run["cut"]._repr_html_()
 
 
+def test_what_is_next_to_1_is_not_shown_as_1():
+    model = relc.loads("param p = 1 - 1e-20  component a works p  network N { edge s -- t : a }")
+    for query in ("pairs(N)", "paths(a)", "disjoint(a)", "cover(a)"):
+        assert ">1 - 1e-20<" in model.query(query)._repr_html_()
+    assert "0.999999999998  " in str(model.query("P(true) over p in [1 - 2e-12]"))
+
+
 def test_an_approximation_is_not_shown_as_exact(run):
     assert "with 95% confidence" in run["guess"]._repr_html_()
     assert run["limits"].rows()[0]["lower"] == run["limits"].lower

@@ -44,16 +44,13 @@ def pairs_result(
 ) -> PairsResult:
     """There is one of `results` for each of the `node_pairs`."""
     found = dict(zip(node_pairs(len(nodes), directed), results, strict=True))
+    by_pair = {
+        (nodes[i], nodes[j]): (found.get((i, j)) or found[j, i])._ends
+        for i, j in permutations(range(len(nodes)), 2)
+    }
 
     def by_node(end: int) -> dict[str, dict[str, float]]:
-        def value(source: int, target: int) -> float:
-            result = found.get((source, target)) or found[target, source]
-            return float(result._ends[end][0])
-
-        return {
-            source: {target: value(i, j) for j, target in enumerate(nodes) if i != j}
-            for i, source in enumerate(nodes)
-        }
+        return {s: {t: float(by_pair[s, t][end][0]) for t in nodes if t != s} for s in nodes}
 
     intervals = [result for result in results if isinstance(result, IntervalResult)]
     headings = ("from", "to") if directed else ("between", "and")
@@ -63,6 +60,6 @@ def pairs_result(
         ends = (texts[0], texts[-1]) if intervals else texts
         rows.append((titles[source], titles[target], *ends))
     if not intervals:
-        return PairsResult(name, by_node(0), None, None, True, tuple(rows))
+        return PairsResult(name, by_node(0), None, None, True, tuple(rows), by_pair)
     tight = all(result.tight for result in intervals)
-    return PairsResult(name, None, by_node(0), by_node(-1), tight, tuple(rows))
+    return PairsResult(name, None, by_node(0), by_node(-1), tight, tuple(rows), by_pair)

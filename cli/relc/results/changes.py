@@ -120,6 +120,10 @@ def _keyed(entry: Mapping[str, Any]) -> dict[str, Any]:
         fields["diagnoses"] = {_term(d["faults"]): d["probability"] for d in entry["diagnoses"]}
     if "points" in entry:
         points = [f"{entry['parameter']} = {x}".removesuffix(".0") for x in entry["points"]]
+        seen = Counter[str]()  # points that differ may be the same float
+        for i, point in enumerate(points):
+            seen[point] += 1
+            points[i] += f" ({seen[point]})" * (seen[point] > 1)
         for key in fields.keys() & {"values", "complements", "lower", "upper"}:
             fields[key] = dict(zip(points, entry[key], strict=True))
     # What was sampled must not read like an exact value.

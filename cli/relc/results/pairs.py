@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 from relc.results import Result
@@ -9,6 +10,7 @@ from relc.text import table
 from relc_lang.diagnostics import printable
 
 Pairs: TypeAlias = Mapping[str, Mapping[str, float]]
+Ends: TypeAlias = tuple[tuple[Decimal, Decimal], ...]  # one or two, each with its complement
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class PairsResult(Result):
     upper: Pairs | None
     tight: bool
     _rows: tuple[tuple[str, ...], ...] = field(repr=False, compare=False)
+    _ends: Mapping[tuple[str, str], Ends] = field(repr=False, compare=False)  # by pair of nodes
 
     def _fields(self) -> dict[str, Any]:
         tables = {"pairs": self.pairs, "lower": self.lower, "upper": self.upper}

@@ -25,6 +25,7 @@ Row: TypeAlias = tuple[Cell, ...]
 
 _ENCLOSED = "these limits only enclose the exact ones"
 _ROUNDING = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING}
+_NEAR_ONE = Decimal("1e-6")
 
 
 class Probability(float):
@@ -45,6 +46,15 @@ class Table(NamedTuple):
 
     def dicts(self) -> list[dict[str, Cell]]:
         return [dict(zip(self.columns, map(_plain, row), strict=True)) for row in self.rows]
+
+
+def _near_one(value: Decimal, complement: Decimal) -> float:
+    """A plain float, unless that would read as 1."""
+    return Probability(value, complement) if complement < _NEAR_ONE else float(value)
+
+
+def _chance(term: Term | InvertedTerm) -> float | None:
+    return None if term._chance is None else _near_one(term._chance, 1 - term._chance)
 
 
 def _plain(cell: Cell) -> Cell:
@@ -146,7 +156,7 @@ def _distribution(result: DistributionResult) -> Table:
 def _terms(result: TermsResult) -> Table:
     shares = result._term_fields(result.terms)["shares"]
     rows = [
-        (rank, str(term), len(term), term.probability, share)
+        (rank, str(term), len(term), _chance(term), share)
         for rank, (term, share) in enumerate(zip(result.terms, shares, strict=True), 1)
     ]
     notes = [_headline(result)]
@@ -160,13 +170,13 @@ def _terms(result: TermsResult) -> Table:
 def _disjoint(result: DisjointResult) -> Table:
     shares = result._term_fields(result.terms)["shares"]
     terms: Sequence[Term | InvertedTerm] = result.terms
-    rows = [(str(t), t.probability, share) for t, share in zip(terms, shares, strict=True)]
+    rows = [(str(t), _chance(t), share) for t, share in zip(terms, shares, strict=True)]
     return Table(("term", "probability", "share"), rows, [_headline(result)])
 
 
 @table_of.register
 def _cover(result: CoverResult) -> Table:
-    rows = [(s, str(t), t.probability) for s, terms in result.levels.items() for t in terms]
+    rows = [(s, str(t), _chance(t)) for s, terms in result.levels.items() for t in terms]
     return Table(("level", "term", "probability"), rows, [_headline(result)])
 
 
@@ -231,12 +241,10 @@ def _next_test(result: NextTestResult) -> Table:
 
 @table_of.register
 def _pairs(result: PairsResult) -> Table:
-    named = {"probability": result.pairs, "lower": result.lower, "upper": result.upper}
-    given = {column: pairs for column, pairs in named.items() if pairs is not None}
+    given = {"lower": 0, "upper": -1} if result.pairs is None else {"probability": 0}
     rows: list[Row] = [
-        (source, target, *(pairs[source][target] for pairs in given.values()))
-        for source, targets in next(iter(given.values())).items()
-        for target in targets
+        (*pair, *(_near_one(*ends[side]) for side in given.values()))
+        for pair, ends in result._ends.items()
     ]
     return Table(("source", "target", *given), rows, [_ENCLOSED] * (not result.tight))
 

@@ -41,7 +41,7 @@ class SweepResult(Result):
             return probability_text(*pair), probability_text(*pair[::-1])
 
         header = ("probability", "complement") if self.complements else ("mttf",)
-        rows = [(_number(self.points[i]), *row(i)) for i in _shown(len(self.points))]
+        rows = [(point, *row(i)) for i, point in _shown(self.points)]
         return _sweep_lines(self, [(self.parameter, *header), *rows], [self.values])
 
 
@@ -79,8 +79,7 @@ class IntervalSweepResult(Result):
         }
 
     def _lines(self) -> Iterator[str]:
-        shown = _shown(len(self.points))
-        rows = [(_number(self.points[i]), self._results[i]._text()) for i in shown]
+        rows = [(point, self._results[i]._text()) for i, point in _shown(self.points)]
         return _sweep_lines(
             self, [(self.parameter, "probability"), *rows], [self.lower, self.upper]
         )
@@ -90,9 +89,13 @@ def _number(value: float) -> str:
     return number_text(Decimal(value)) if math.isfinite(value) else str(value)
 
 
-def _shown(count: int) -> list[int]:
-    """The points that the table has, evenly spread."""
-    return sorted({round(i * (count - 1) / (_MOST_POINTS - 1)) for i in range(_MOST_POINTS)})
+def _shown(points: Sequence[float]) -> list[tuple[int, str]]:
+    """The points that the table has, evenly spread, in digits that tell them apart and from 1."""
+    last = len(points) - 1
+    places = sorted({round(i * last / (_MOST_POINTS - 1)) for i in range(_MOST_POINTS)})
+    distinct = {1.0, *(points[i] for i in places)}
+    blurred = len(set(map(_number, distinct))) < len(distinct)
+    return [(i, short(points[i], 15) if blurred else _number(points[i])) for i in places]
 
 
 def _sweep_lines(
