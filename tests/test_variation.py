@@ -102,6 +102,15 @@ def test_a_sweep_over_what_shapes_the_model(system):
         assert values == tuple(close(model.query(query, j=j).value) for j in (1, 2, 3))
 
 
+@pytest.mark.parametrize(
+    "formula", ["abs(x - 1)", "(x - 1) ^ 2", "1.5 - (0.5 + x)", "2 * (0.5 - x)"]
+)
+def test_a_sweep_keeps_a_complement_that_passes_outside_0_to_1(formula):
+    model = relc.loads(f"param x = 0.25  event e occurs {formula}")
+    wanted = model.query("P(e)", x=1e-20).complement
+    assert model.query("P(e) over x in [1e-20]").complements == (close(wanted),)
+
+
 def test_sweeps_in_blocks_and_over_sizes_intervals_and_lifetimes():
     run = relc.loads(
         "param n = 1  component d[1..n] fails exponential(0.5)  event e occurs between(0, n / 4)\n"

@@ -24,7 +24,7 @@ _REGISTERS_AT_ONCE, _MOST_CASES = 1 << 22, 1024
 _CACHED_REGISTERS, _MOST_CACHED_CASES = 1 << 18, 1 << 14
 _ROUNDING, _SUM_TOLERANCE, _CANCELLED = 1e-14, 1e-9, 1e-5
 _TINY = 1e-100
-_PLAIN = ("*", "mod", "log", "gamma", "histogram")
+_PLAIN = ("*", "-", "^", "abs", "mod", "log", "gamma", "histogram")
 
 Flags = NDArray[np.bool_]
 # Gives, by its name, each operation that the runtime does not have: numbers -> x and 1 - x.
@@ -199,8 +199,10 @@ class _Machine:
     def _watch_complement(self, operation: str, operands: list[Pair], complement: Floats) -> None:
         """Notes where a result is near 1, and its complement is merely 1 less that."""
         if operation in _PLAIN and (near := abs(complement) < _CANCELLED).any():
-            if operation == "*":  # that of two probabilities is worked out for itself
+            if operation in ("*", "-"):  # that of two probabilities is worked out for itself
                 near &= np.minimum(np.minimum(*operands[0]), np.minimum(*operands[1])) < 0
+            elif operation in ("^", "abs"):
+                near &= operands[0][0] < 0
             self.cancelled |= near.any(axis=0)
 
     def _one_by_one(
