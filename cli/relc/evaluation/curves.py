@@ -40,9 +40,8 @@ _NO_MTTF = "ask for the availability at a time with P(...), or over time with a 
 class _Job(NamedTuple):
     circuit: Circuit  # its roots are the evidence without the condition, and with it
     program: formulas.Formulas
-    guard: (
-        formulas.Formulas
-    )  # of the requirements that take more arithmetic, whose digits do not count
+    # Of the requirements that take more arithmetic, whose digits do not count.
+    guard: formulas.Formulas
     columns: Columns | None
     each_exact: bool = True
     complements: bool = True
