@@ -119,9 +119,10 @@ def backbones(folder: Path, zoo: Path, runs: int) -> Iterator[Row]:
         + "query P(connected(N, 0, 85) | not connected(N, 10, 60))",
     }
     commands = (ours(folder, text) for text in models.values())
-    theirs, *costs = side_by_side(runs, on_a_grid(folder, 9, corners=True)[-1], *commands)
+    by_rows, best, *costs = side_by_side(runs, *on_a_grid(folder, 9, corners=True)[1:], *commands)
     yield header("Graphillion on 9 x 9")
-    yield from (beside(name, mine, theirs) for name, mine in zip(models, costs, strict=True))
+    yield beside(f"{next(iter(models))}; Graphillion row by row", costs[0], by_rows)
+    yield from (beside(name, mine, best) for name, mine in zip(models, costs, strict=True))
 
 
 def flows(folder: Path, runs: int) -> Iterator[Row]:
