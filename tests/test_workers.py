@@ -85,6 +85,21 @@ def test_the_time_limit_stops_the_jobs(folder, command):
     assert not [c for c in psutil.Process().children() if "spawn_main" in " ".join(c.cmdline())]
 
 
+def test_no_wait_for_a_result_is_broken_off(alone):
+    class Fragile(Future):
+        def result(self, timeout=None):
+            assert timeout is None
+            return super().result()
+
+    class Handing(Executor):
+        def submit(self, task, *arguments):
+            future = Fragile()
+            future.set_result(task(*arguments))
+            return future
+
+    assert relc.loads(TEXT, executor=Handing()).run() == alone
+
+
 def test_a_worker_of_another_version_is_refused():
     with pytest.raises(relc.ModelError, match="install the same version"):
         workers._task("0.0", None, [], None, None, None)

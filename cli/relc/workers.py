@@ -125,13 +125,24 @@ def _task(
 
 
 def _awaited(future: Any, budget: Budget) -> Any:
-    while True:
-        budget.tick()
+    """A thread waits with no limit: a timeout breaks off Dask's transfer, and may fail the next."""
+    import threading
+    from concurrent.futures import Future
+
+    outcome: Future[Any] = Future()
+
+    def wait() -> None:
         try:
-            return future.result(_SECONDS_BETWEEN_LOOKS)
-        except TimeoutError:
-            if future.done():
-                return future.result()
+            outcome.set_result(future.result())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    waiter = threading.Thread(target=wait, daemon=True)
+    waiter.start()
+    while waiter.is_alive():
+        budget.tick()
+        waiter.join(_SECONDS_BETWEEN_LOOKS)
+    return outcome.result()
 
 
 def _failure(error: Exception, budget: Budget) -> RelcError:
