@@ -15,6 +15,7 @@ from relc_lang.spelling import spell_name, spell_path
 from relc_lang.terms import Component
 from relc_runtime import ranking
 from relc_runtime.evaluate import DECIMALS
+from relc_runtime.ranking import states_of
 
 _LATEX_SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "in": r"\in"}
 _LATEX_ESCAPES = {ord(c): f"\\{c}" for c in "_#$%&{}"} | {
@@ -30,10 +31,6 @@ _LATEX_ESCAPES = {ord(c): f"\\{c}" for c in "_#$%&{}"} | {
 def state_text(frame: Frame, position: int) -> str:
     label = frame.labels[position]
     return spell_name(label) if frame.names and frame != TRUTH else label
-
-
-def states_of(mask: int) -> list[int]:
-    return [state for state, bit in enumerate(reversed(f"{mask:b}")) if bit == "1"]
 
 
 class Wording:

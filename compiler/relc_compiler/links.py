@@ -1,8 +1,10 @@
 """What a network node of the IR says, and how it is packed into the node's arguments and data."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from relc_lang.networks import distances
 
 _TRUE, _FALSE = 0, 1  # the edges of the IR, which is built on this module
 
@@ -42,26 +44,12 @@ class Network(NamedTuple):
     links: tuple[Link, ...]
     demand: int = 0  # 0 asks for connectivity
 
-    def mapped(self, change: Callable[[int], int]) -> "Network":
-        """The same question with `change` applied to every condition."""
-        links = (
-            Link(*link[:3], change(link.condition), link.capacity, _changed(link.rises, change))
-            for link in self.links
-        )
-        return self._replace(links=tuple(links))
-
     def holds_at_best(self) -> bool:
         """Whether it holds with every link alive and at its full capacity."""
         if self.demand:
             return greatest_flow(self.links, self.source, self.targets[0]) >= self.demand
         arcs = (arc for link in self.links for arc in link.arcs())
         return distances(arcs, [self.source]).keys() >= set(self.targets)
-
-
-def _changed(
-    rises: tuple[tuple[int, int], ...], change: Callable[[int], int]
-) -> tuple[tuple[int, int], ...]:
-    return rises and tuple((change(condition), rise) for condition, rise in rises)
 
 
 def without_constants(links: Iterable[Link]) -> tuple[Link, ...]:
@@ -112,22 +100,6 @@ def unpack(args: Iterable[int], data: tuple[int, ...]) -> Network:
         rises = tuple([(next(conditions), rise) for rise in data[at - steps : at]])
         links.append(Link(tail, head, bool(directed), condition, capacity, rises))
     return Network(number, source, data[4 : 4 + count], tuple(links), demand)
-
-
-def distances(arcs: Iterable[tuple[int, int]], starts: Iterable[int]) -> dict[int, int]:
-    """The fewest arcs from any of `starts` to each vertex that they reach, nearest first."""
-    heads = defaultdict(list)
-    for tail, head in arcs:
-        heads[tail].append(head)
-    found = dict.fromkeys(starts, 0)
-    waiting = deque(found)
-    while waiting:
-        tail = waiting.popleft()
-        for head in heads[tail]:
-            if head not in found:
-                found[head] = found[tail] + 1
-                waiting.append(head)
-    return found
 
 
 def greatest_flow(links: Iterable[Link], source: int, sink: int) -> int:

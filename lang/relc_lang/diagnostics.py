@@ -117,6 +117,11 @@ def listing(items: Sequence[str], last: str = "and", most: int = 8) -> str:
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def no_parameter(name: str, parameters: Sequence[str]) -> Diagnostic:
+    mend = suggest(name, parameters, f"its parameters are {listing(parameters)}")
+    return Diagnostic(f"the model has no parameter '{name}'", None, mend)
+
+
 def in_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     """File by file, from top to bottom."""
     return tuple(sorted(diagnostics, key=lambda d: (d.file or "", d.span.start if d.span else 0)))

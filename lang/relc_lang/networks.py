@@ -1,6 +1,7 @@
 """Checked networks, the terms that ask about them, and the query `pairs`."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final, NamedTuple
 
 from relc_lang.frames import TRUTH, Frame
@@ -30,6 +31,22 @@ class Network(NamedTuple):
         name = self.nodes[node]
         label = self.labels.get(name)
         return f"{name} ({label})" if label and label != name else name
+
+
+def distances(arcs: Iterable[tuple[int, int]], starts: Iterable[int]) -> dict[int, int]:
+    """The fewest arcs from any of `starts` to each vertex that they reach, nearest first."""
+    heads = defaultdict(list)
+    for tail, head in arcs:
+        heads[tail].append(head)
+    found = dict.fromkeys(starts, 0)
+    waiting = deque(found)
+    while waiting:
+        tail = waiting.popleft()
+        for head in heads[tail]:
+            if head not in found:
+                found[head] = found[tail] + 1
+                waiting.append(head)
+    return found
 
 
 class NetworkTerm(Term):

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import ModelError, Tick
-from relc_lang.readers.text import is_open_psa as is_open_psa
-from relc_lang.readers.text import read_source
+from relc_lang.readers.text import is_open_psa, read_source
 from relc_lang.source import Source, Span
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ That is right only where it is a probability: any other use of it shapes the mod
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import count
 from typing import Any, Final, NamedTuple, Protocol
 
@@ -14,6 +15,7 @@ from relc_lang.terms import Component, Constant, Module, Term, bottom_up
 
 PARAMETER: Final = "parameter"
 SHARE: Final = "share"  # its operand, which must lie between 0 and 1
+SUM_TOLERANCE: Final = Fraction(1, 10**9)  # by which a component's probabilities may miss 1
 
 # The names of their arguments.
 LAWS: Final = {

@@ -39,6 +39,10 @@ class TermDiagram(NamedTuple):
     root: int
 
 
+def states_of(mask: int) -> list[int]:
+    return [state for state, bit in enumerate(reversed(f"{mask:b}")) if bit == "1"]
+
+
 def chance(constraint: Constraint, chances: Chances) -> Exact:
     variable, mask = constraint
     return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)

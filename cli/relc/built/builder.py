@@ -20,7 +20,6 @@ from relc.evaluation.formulas import is_deviate, is_parameter
 from relc.results.approximations import EstimateResult
 from relc.results.variation import MttfResult, UncertaintyResult
 from relc.solver import Solver
-from relc.wording import states_of
 from relc_compiler.lowering import Lowered
 from relc_lang import analyses, numbers
 from relc_lang.analyses import DistributionQuery, ProbabilityQuery
@@ -34,6 +33,7 @@ from relc_lang.networks import PairsQuery
 from relc_lang.quantities import ingredients
 from relc_lang.terms import Component, Constant, Member, Module
 from relc_runtime.circuit import FALSE
+from relc_runtime.ranking import states_of
 
 
 def build(model: Model, solver: Solver, budget: Budget) -> layout.Contents:

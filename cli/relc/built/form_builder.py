@@ -10,7 +10,7 @@ from relc.results.shapes import CoverResult, FormulaResult, MinimizeResult, Stru
 from relc.results.sums import DisjointResult
 from relc.results.terms import InvertedTerm, Term
 from relc.solver import Solver
-from relc.wording import Wording, states_of
+from relc.wording import Wording
 from relc_compiler import ir
 from relc_compiler.forms import families
 from relc_compiler.lowering import Lowered, lower_cases
@@ -20,6 +20,7 @@ from relc_lang.failure import is_fault
 from relc_lang.forms import FormQuery
 from relc_runtime import ranking
 from relc_runtime.circuit import Circuit
+from relc_runtime.ranking import states_of
 
 _MOST_UNION_NODES = 40_000
 

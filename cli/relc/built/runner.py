@@ -17,7 +17,7 @@ from relc.built.setting import Setting, parameters_of, quoted
 from relc.evaluation.verdicts import Side, verdict
 from relc.results.runs import AssertResult, Run
 from relc_lang.budget import Budget
-from relc_lang.diagnostics import Diagnostic, listing, suggest
+from relc_lang.diagnostics import Diagnostic, no_parameter
 from relc_lang.errors import ModelError
 from relc_lang.numbers import Number
 from relc_lang.quantities import Quantity
@@ -67,11 +67,9 @@ class Runner:
     def bench(self, overrides: Mapping[str, Number], budget: Budget) -> Bench:
         """The model under these parameters, once they have passed its checks."""
         budget.begin("checking the parameters")
-        names = list(self._parameters)
         for name in overrides:
             if name not in self._parameters:
-                mend = suggest(name, names, f"its parameters are {listing(names)}")
-                raise ModelError(Diagnostic(f"the model has no parameter '{name}'", None, mend))
+                raise ModelError(no_parameter(name, list(self._parameters)))
         with self.guarded():
             setting, checks = self._as_built.changed(overrides, budget.tick), self.contents.checks
             setting.check(checks)

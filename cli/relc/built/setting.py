@@ -15,13 +15,18 @@ from relc_lang.errors import LimitError, ModelError, RelcError, Tick
 from relc_lang.frames import Frame
 from relc_lang.laws import operand_counts, value_of
 from relc_lang.numbers import Number
-from relc_lang.quantities import PARAMETER, Quantity, Requirement, derived, ingredients
+from relc_lang.quantities import (
+    PARAMETER,
+    SUM_TOLERANCE,
+    Quantity,
+    Requirement,
+    derived,
+    ingredients,
+)
 from relc_lang.source import Source, Span
 from relc_lang.terms import Component, Constant
 
 NOWHERE = Span(Source("<built>", ""), 0, 0)
-
-_TOLERANCE = Fraction(1, 10**9)
 
 
 class Setting:
@@ -145,7 +150,7 @@ def _shared_out(chances: list[Constant]) -> list[Constant]:
     require(all(chance.value >= 0 for chance in chances), _UNFIT)
     if total == 1:
         return chances
-    require(1 - _TOLERANCE <= total <= 1 + _TOLERANCE, _UNFIT)
+    require(1 - SUM_TOLERANCE <= total <= 1 + SUM_TOLERANCE, _UNFIT)
     return [derived(Fraction(p.value, total), "/", (p, Constant(total))) for p in chances]
 
 

@@ -14,8 +14,8 @@ from relc_lang import syntax
 from relc_lang.diagnostics import Diagnostic, listing
 from relc_lang.errors import ModelError
 from relc_lang.model import Model, ProbabilityQuery
-from relc_lang.program import Program, format_of, is_open_psa
-from relc_lang.readers.text import recording
+from relc_lang.program import Program, format_of
+from relc_lang.readers.text import is_open_psa, recording
 from relc_lang.terms import FALSE, TRUE, Logic, Term
 from relc_lang.writers import sequences
 

@@ -13,9 +13,12 @@ from relc_lang.terms import Constant, Logic, Module, Term, bottom_up
 def subject_of(query: object) -> Term | None:
     """Without any `not` around it. For a diagnosis, that is what was observed."""
     match query:
-        case analyses.SweepQuery() | analyses.UncertaintyQuery():
-            return subject_of(query.subject)
-        case analyses.BoundsQuery() | analyses.EstimateQuery():
+        case (
+            analyses.SweepQuery()
+            | analyses.UncertaintyQuery()
+            | analyses.BoundsQuery()
+            | analyses.EstimateQuery()
+        ):
             return subject_of(query.subject)
         case analyses.MttfQuery():
             return subject_of(query.survival)

@@ -11,6 +11,7 @@ from relc_compiler import ir, kernel, links
 from relc_compiler.lowering import Lowered
 from relc_lang.errors import Tick
 from relc_lang.numbers import Number
+from relc_runtime.ranking import states_of
 
 _MOST_LISTED_STATES = 1000
 
@@ -46,12 +47,12 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick) -> Binary:
             edges[1] = step(min(ends), max(ends))
             continue
         tails = list(accumulate(reversed(component.probabilities or ())))[::-1]
-        for below, state in pairwise([0, *_set_bits(bits & (1 << size) - 1)]):
+        for below, state in pairwise([0, *states_of(bits & (1 << size) - 1)]):
             chance = tails[state] and Fraction(tails[state], tails[below])
             edges[state] = builder.all([edges[below], step(chance, chance)])
 
     def constraint(variable: int, mask: int) -> ir.Edge:
-        ends = [reaches[variable][state] for state in _set_bits(mask ^ mask << 1)]
+        ends = [reaches[variable][state] for state in states_of(mask ^ mask << 1)]
         runs = zip(ends[::2], ends[1::2], strict=True)
         return builder.any(builder.all([first, beyond ^ 1]) for first, beyond in runs)
 
@@ -92,10 +93,6 @@ def _sole_variable(graph: ir.Graph, index: int) -> tuple[int, list[int]] | None:
     parts = [(t.data[1] ^ -(a & 1), w) for t, a, w in zip(terms, args, weights, strict=True)]
     states = range(graph.sizes[variable])
     return variable, [sum(w for mask, w in parts if mask >> state & 1) for state in states]
-
-
-def _set_bits(bits: int) -> list[int]:
-    return [place for place, digit in enumerate(reversed(f"{bits:b}")) if digit == "1"]
 
 
 def _with_own_rises(builder: ir.Builder, link: links.Link) -> links.Link:

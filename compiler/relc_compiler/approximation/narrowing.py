@@ -11,8 +11,9 @@ from functools import cached_property
 
 from relc_compiler import ir
 from relc_compiler.decomposition import neighbours_of
-from relc_compiler.links import Network, distances, unpack
+from relc_compiler.links import Network, unpack
 from relc_lang.errors import Tick
+from relc_lang.networks import distances
 
 _LEVELS = 48
 _TERMINAL_PACE = 3  # failures near a terminal matter most, so more of its surroundings is kept

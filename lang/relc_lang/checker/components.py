@@ -16,11 +16,10 @@ from relc_lang.diagnostics import Diagnostic
 from relc_lang.errors import LimitError
 from relc_lang.frames import MOST_STATES, SWITCH, TRUTH, Frame
 from relc_lang.numbers import Number
-from relc_lang.quantities import LAWS, PARAMETER, SHARE, Ends, Quantity, derived
+from relc_lang.quantities import LAWS, PARAMETER, SHARE, SUM_TOLERANCE, Ends, Quantity, derived
 from relc_lang.source import Span
 from relc_lang.terms import Component, Constant
 
-_TOLERANCE = Fraction(1, 10**9)
 _GOOD_STATES = ("ok", "up", "good", "working", "operational", "healthy", "perfect", "intact")
 _BAD_STATES = ("failed", "fail", "failure", "down", "bad", "broken", "dead", "faulty", "degraded")
 _ZERO, _ONE = Constant(0), Constant(1)
@@ -174,7 +173,7 @@ def _probability(node: syntax.Expression, name: str, scope: Scope) -> Task[Const
         return result
     if scope.context.ledger.sampler:
         return scope.context.ledger.clip(result, int(value > 1))
-    shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + _TOLERANCE else None
+    shown = f"1 + {numbers.brief(value - 1)}" if 1 < value < 1 + SUM_TOLERANCE else None
     message = f"the probability for '{name}' is {shown or numbers.brief(value)}"
     mend = "give a number from 0 to 1"
     if isinstance(node, syntax.Number) and 2 <= value <= 100:
@@ -222,9 +221,12 @@ def _shares(node: syntax.Shares, blank: Component, scope: Scope) -> Task[list[Co
     for value in values:
         whole = derived(whole.value + value.value, "+", (whole, value))
     total = whole.value
-    least, what = 0 if rests else 1 - _TOLERANCE, f"the sum of the probabilities of '{blank.name}'"
-    scope.context.ledger.require(whole, least, 1 + _TOLERANCE, what)
-    wrong = total > 1 + _TOLERANCE or (not rests and total < 1 - _TOLERANCE)
+    least, what = (
+        0 if rests else 1 - SUM_TOLERANCE,
+        f"the sum of the probabilities of '{blank.name}'",
+    )
+    scope.context.ledger.require(whole, least, 1 + SUM_TOLERANCE, what)
+    wrong = total > 1 + SUM_TOLERANCE or (not rests and total < 1 - SUM_TOLERANCE)
     if wrong and not (total and scope.context.ledger.sampler):
         message = f"the probabilities of '{blank.name}' sum to {numbers.brief(total)}, not to 1"
         mend = "lower one of them" if rests else "correct them, or write rest for one of them"

@@ -12,7 +12,7 @@ from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.diagnostics import listing
 from relc_lang.model import Query
-from relc_lang.networks import Connected, Edge, MaxFlow, Network, PairsQuery
+from relc_lang.networks import Connected, Edge, MaxFlow, Network, PairsQuery, distances
 from relc_lang.source import Span
 from relc_lang.terms import TRUE, Constant, Logic, Term
 
@@ -168,16 +168,9 @@ def _warn_if_cut_off(
     checked: Network, source: int, targets: Sequence[int], call: syntax.Call, scope: Scope
 ) -> None:
     """Most often a name is misspelled, an arc is turned round, or a file has a stray node."""
-    onward: list[list[int]] = [[] for _ in checked.nodes]
-    for edge in checked.edges:
-        onward[edge.tail].append(edge.head)
-        if not edge.directed:
-            onward[edge.head].append(edge.tail)
-    reached, pending = {source}, [source]
-    while pending:
-        new = set(onward[pending.pop()]) - reached
-        reached |= new
-        pending += new
+    arcs = [(edge.tail, edge.head) for edge in checked.edges]
+    arcs += [(edge.head, edge.tail) for edge in checked.edges if not edge.directed]
+    reached = distances(arcs, [source])
     lost = [f"'{checked.title(target)}'" for target in targets if target not in reached]
     if len(lost) >= (len(targets) if call.function.text == "connected_any" else 1):
         message = f"no path leads from '{checked.title(source)}' to {listing(lost, 'or', most=4)}"

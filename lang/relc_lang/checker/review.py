@@ -8,7 +8,7 @@ from relc_lang import syntax
 from relc_lang.checker import references
 from relc_lang.checker.declarations import check_nesting, defined_twice
 from relc_lang.checker.scopes import Entry, Scope
-from relc_lang.diagnostics import Diagnostic, listing, suggest
+from relc_lang.diagnostics import Diagnostic, listing, no_parameter, suggest
 from relc_lang.source import Source, Span
 from relc_lang.terms import Component, Module, Term, bottom_up
 
@@ -75,8 +75,7 @@ def check_full_names(entries: Iterable[Entry], scope: Scope) -> None:
 
 def check_overrides(parameters: Sequence[str], scope: Scope) -> None:
     for name in scope.context.overrides.keys() - parameters:
-        mend = suggest(name, parameters, f"its parameters are {listing(parameters)}")
-        scope.context.report(Diagnostic(f"the model has no parameter '{name}'", None, mend))
+        scope.context.report(no_parameter(name, parameters))
 
 
 def check_probabilities(roots: Sequence[Term], query: Span, scope: Scope) -> None:

@@ -33,7 +33,7 @@ class Names:
     """With `closed`, no other file can define what these documents leave undefined."""
 
     def __init__(self, roots: list[Element], review: Review, *, closed: bool) -> None:
-        self._review, self._closed = review, closed
+        self._closed = closed
         self.diagnostics = review.diagnostics
         self.symbols: list[Symbol] = []
         self.members: dict[int, Symbol] = {}  # by the id of their entry in a group
