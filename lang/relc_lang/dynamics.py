@@ -170,5 +170,7 @@ def gates_below(roots: Iterable[Term]) -> Iterator[DynamicGate]:
 
 def is_blank(part: Component) -> bool:
     """Whether it has neither probabilities nor a start."""
+    if part.has_probabilities:
+        return False
     dynamics = dynamics_of([part])
-    return part.probabilities is None and not (dynamics and declared(part) in dynamics.starts)
+    return not (dynamics and declared(part) in dynamics.starts)

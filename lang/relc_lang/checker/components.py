@@ -1,6 +1,5 @@
 """Frames, and components with their probabilities."""
 
-import contextlib
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -16,6 +15,7 @@ from relc_lang.terms import Component, Constant
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import LimitError
 from relc_runtime.model import numbers
+from relc_runtime.model.components import WrittenChance
 from relc_runtime.model.frames import MOST_STATES, SWITCH, TRUTH, Frame
 from relc_runtime.model.law_table import LAWS
 from relc_runtime.model.numbers import Number
@@ -142,10 +142,8 @@ def with_probabilities(
     name: str, span: Span, states: Frame, given: syntax.Chance | syntax.Shares | None, scope: Scope
 ) -> Task[Component]:
     if isinstance(given, syntax.Chance):
-        if isinstance(given.value, syntax.Number) and (
-            pair := _pair(given.verb, given.value.digits)
-        ):
-            return Component(name, span, states, pair)
+        if part := plainly_given(name, span, states, given):
+            return part
         return (yield from _two_state(name, span, given, scope, states))
     blank = Component(name, span, states, None)
     if given is None:
@@ -154,13 +152,10 @@ def with_probabilities(
     return _with_chances(name, span, states, chances or ())
 
 
-@lru_cache(maxsize=256)
-def _pair(verb: str, digits: str) -> tuple[Number, Number] | None:
-    """Most components are given by a plain probability. This spares them all the rest."""
-    with contextlib.suppress(OverflowError):
-        if 0 <= (value := numbers.parse(digits)).numerator <= value.denominator:
-            other = _complement(Constant(value)).value
-            return (value, other) if verb == "fails" else (other, value)
+def plainly_given(name: str, span: Span, states: Frame, given: syntax.Chance) -> Component | None:
+    """The component, if `given` is a decimal between 0 and 1, about which nothing can be wrong."""
+    if isinstance(given.value, syntax.Number) and WrittenChance.fits(digits := given.value.digits):
+        return Component(name, span, states, WrittenChance(digits, given.verb != "fails"))
     return None
 
 

@@ -1,6 +1,8 @@
 """Components, constants, and the class of terms that they share with the checker's expressions."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from typing import Final, Self
 
@@ -10,6 +12,8 @@ from relc_runtime.model.units import Basis
 from relc_runtime.source import Span
 
 _STATED: Basis = Basis.STATED  # the member of an enum is slow to look up, and terms are many
+_LEAST_WRITTEN = 1e-100  # far enough from underflow that a float holds all its digits
+_LONGEST_WRITTEN = 40  # characters
 
 
 class Term:
@@ -41,6 +45,37 @@ class Constant(Term):
         self.value: Final = value
 
 
+class WrittenChance:
+    """The probability of one `state` of two, as the decimal that the model gives.
+
+    Most components of a large model have one, and most runs need no fraction of it.
+    """
+
+    __slots__ = ("_digits", "_exact", "_state")
+
+    def __init__(self, digits: str, state: int) -> None:
+        self._digits, self._state = digits, state
+        self._exact: tuple[Number, Number] | None = None
+
+    @staticmethod
+    def fits(digits: str) -> bool:
+        """Whether a float alone shows that this decimal is a probability."""
+        return len(digits) <= _LONGEST_WRITTEN and _LEAST_WRITTEN < float(digits) < 1
+
+    def exact(self) -> tuple[Number, Number]:
+        if self._exact is None:
+            part, whole = Decimal(self._digits).as_integer_ratio()
+            given, other = Fraction(part, whole), Fraction(whole - part, whole)
+            self._exact = (other, given) if self._state else (given, other)
+        return self._exact
+
+    def floats(self) -> tuple[float, float]:
+        """The nearest to each of the exact ones."""
+        part, whole = Decimal(self._digits).as_integer_ratio()
+        given, other = part / whole, (whole - part) / whole
+        return (other, given) if self._state else (given, other)
+
+
 class Component(Term):
     """A component or an event: an independent variable, unless it has `dynamics`.
 
@@ -48,7 +83,7 @@ class Component(Term):
     its middle. `formulas` has the probabilities as quantities, if they depend on any.
     """
 
-    __slots__ = ("dynamics", "ends", "formulas", "is_input", "name", "probabilities", "span")
+    __slots__ = ("_probabilities", "dynamics", "ends", "formulas", "is_input", "name", "span")
     frame: Frame
 
     def __init__(
@@ -56,18 +91,38 @@ class Component(Term):
         name: str,
         span: Span,
         frame: Frame,
-        probabilities: tuple[Number, ...] | None,
+        probabilities: tuple[Number, ...] | WrittenChance | None,
         formulas: tuple[Constant, ...] = (),
         ends: tuple[tuple[Number, ...], ...] = (),
     ) -> None:
         super().__init__((), frame)
         self.name: Final = name
         self.span: Final = span
-        self.probabilities: Final = probabilities
+        self._probabilities = probabilities
         self.formulas: Final = formulas
         self.ends: Final = ends
         self.dynamics = None
         self.is_input = False  # unknown, but never a fault
+
+    @property
+    def probabilities(self) -> tuple[Number, ...] | None:
+        given = self._probabilities
+        return given.exact() if isinstance(given, WrittenChance) else given
+
+    @probabilities.setter
+    def probabilities(self, values: tuple[Number, ...]) -> None:
+        self._probabilities = values
+
+    @property
+    def has_probabilities(self) -> bool:
+        """Also after an error in them, when they are empty."""
+        return self._probabilities is not None
+
+    @property
+    def weights(self) -> tuple[Number | float, ...]:
+        """The probabilities for a pass in floats: the nearest floats, where those come cheaper."""
+        given = self._probabilities
+        return given.floats() if isinstance(given, WrittenChance) else given or ()
 
     @property
     def is_event(self) -> bool:
