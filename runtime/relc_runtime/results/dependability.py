@@ -14,7 +14,7 @@ from relc_runtime.results.charts import Band, Curves, Mark
 from relc_runtime.results.figures import json_number, short
 from relc_runtime.results.measures import End
 from relc_runtime.results.tables import Cell, ProbabilityCell, ResultTable
-from relc_runtime.results.text import float_text, probability_text, table
+from relc_runtime.results.text import duration_text, float_text, probability_text, table
 
 _YEAR = float(UNITS["year"][0])  # hours
 _MORE_IS_ASKED = "IEC 61508 asks for more than this number: fault tolerance, systematic capability"
@@ -23,19 +23,6 @@ _LOW_DEMAND = (1e-1, 1e-2, 1e-3, 1e-4)  # PFDavg
 _HIGH_DEMAND = (1e-5, 1e-6, 1e-7, 1e-8)  # PFH, per hour
 _INTEGRAL_ERROR = 1e-8  # relative; a measure this near the end of a band gets the lower SIL
 _BAND = {"type": "integer", "minimum": 0, "maximum": 4}
-
-
-def _duration(hours: float | None) -> str:
-    """In hours, and in a unit that suits it better if there is one."""
-    if hours is None or math.isinf(hours):
-        return "none" if hours is None else "infinite"
-    text = f"{float_text(hours)} hours"
-    if hours >= 1.01 * _YEAR:
-        return f"{text} ({hours / _YEAR:.3g} years)"
-    if 0 < hours < 1:
-        count, unit = (hours * 60, "minutes") if hours * 60 >= 1 else (hours * 3600, "seconds")
-        return f"{text} ({count:.3g} {unit})"
-    return text
 
 
 @dataclass(frozen=True)
@@ -92,10 +79,10 @@ class AvailabilityResult(Result):
         rows = [
             ("availability", probability_text(up, down)),
             ("unavailability", probability_text(down, up)),
-            ("downtime per year", _duration(self.unavailability * _YEAR)),
+            ("downtime per year", duration_text(self.unavailability * _YEAR)),
             ("failures per year", float_text(self.failures_per_year)),
-            ("mean uptime (MTBF)", _duration(self.mean_uptime)),
-            ("mean downtime (MTTR)", _duration(self.mean_downtime)),
+            ("mean uptime (MTBF)", duration_text(self.mean_uptime)),
+            ("mean downtime (MTTR)", duration_text(self.mean_downtime)),
         ]
         yield printable(self.name)
         yield from table(rows, "  ")

@@ -13,7 +13,14 @@ from relc_runtime.model.units import DURATION, PURE
 from relc_runtime.results import Compared, Fields, Result, schema
 from relc_runtime.results.figures import json_number
 from relc_runtime.results.tables import Cell, ResultTable
-from relc_runtime.results.text import count_text, float_text, number_text, probability_text, table
+from relc_runtime.results.text import (
+    count_text,
+    duration_text,
+    float_text,
+    number_text,
+    probability_text,
+    table,
+)
 
 YEAR = 8760  # hours
 _GOOD = 1000  # a number's complement has nine good digits unless its terms are this much larger
@@ -77,7 +84,7 @@ class MeasureResult(Result):
 
 @dataclass(frozen=True)
 class MttfResult(MeasureResult):
-    """In the unit of `time`. It is infinite if the system may never fail, or fails too slowly."""
+    """In hours. It is infinite if the system may never fail, or fails too slowly."""
 
     kind = "mttf"
     _schema = schema.record("The mean time to failure.", value=schema.EXTENDED)
@@ -104,8 +111,9 @@ class MttfResult(MeasureResult):
 
     def _lines(self) -> Iterator[str]:
         yield printable(self.name)
-        reason = " (it may never fail, or fails too slowly)" if math.isinf(self.value) else ""
-        yield f"  mean time to failure {self._text()}{reason}"
+        never = f"{self._text()} (it may never fail, or fails too slowly)"
+        text = never if math.isinf(self.value) else duration_text(self.value)
+        yield f"  mean time to failure {text}"
 
 
 @dataclass(frozen=True)

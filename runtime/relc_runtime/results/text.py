@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
 from relc_runtime.diagnostics import printable, width
 from relc_runtime.model.numbers import DECIMALS
+from relc_runtime.model.units import UNITS
 
 DIGITS = 9  # as many as the promised relative error of 1e-9 bears out
 _MOST_NINES = 15
@@ -45,3 +46,16 @@ def table(rows: Sequence[Sequence[str]], indent: str = "") -> Iterator[str]:
     for row in rows:
         cells = (cell + " " * (wide - width(cell)) for cell, wide in zip(row, widths, strict=True))
         yield (indent + "  ".join(cells)).rstrip()
+
+
+def duration_text(hours: float | None) -> str:
+    """In hours, and in a unit that suits it better if there is one."""
+    if hours is None or math.isinf(hours):
+        return "none" if hours is None else "infinite"
+    text = f"{float_text(hours)} hours"
+    if (years := hours / float(UNITS["year"][0])) >= 1.01:
+        return f"{text} ({years:.3g} years)"
+    if 0 < hours < 1:
+        count, unit = (hours * 60, "minutes") if hours * 60 >= 1 else (hours * 3600, "seconds")
+        return f"{text} ({count:.3g} {unit})"
+    return text
