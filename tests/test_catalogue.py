@@ -12,6 +12,7 @@ import relc
 import relc_runtime.queries
 from relc.views.schema import json_schema
 from relc_grammar import catalogue, highlighters
+from relc_lang.checker.common_cause import _MODELS as COMMON_CAUSES
 from relc_lang.checker.functions import _FUNCTIONS as FUNCTIONS
 from relc_runtime.built import versions
 from relc_runtime.queries.plans import Plan
@@ -32,6 +33,7 @@ def test_a_query_has_a_check_a_planner_a_schema_and_a_page(name):
 def test_the_catalogue_has_the_functions_of_the_checker():
     listed = catalogue.FUNCTIONS | catalogue.LAWS | catalogue.DEVIATES
     assert listed.keys() - {"between"} == FUNCTIONS.keys()
+    assert catalogue.COMMON_CAUSES.keys() == COMMON_CAUSES.keys()
 
 
 def test_the_highlighters_are_up_to_date():

@@ -41,7 +41,8 @@ def make_parser() -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser
     """The whole parser, and that of each command."""
     parser = argparse.ArgumentParser(
         prog="relc",
-        description="Exact reliability analysis of .rel models, Open-PSA models and Galileo trees.",
+        description="Exact reliability analysis. It reads .rel, Open-PSA, Galileo, SAPHIRE and "
+        "CAFTA models.",
         epilog=_EXIT_STATUS,
         allow_abbrev=False,
     )

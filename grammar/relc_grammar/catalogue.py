@@ -75,7 +75,10 @@ FUNCTIONS = _by_name({
     "normal_cdf(x)": "The probability that a standard normal variable is at most x.",
     "normal_quantile(p)": "The inverse of normal_cdf.",
     **{f"{name}(x)": f"The {title}." for name, title in _TRIGONOMETRY.items()},
-    "connected(N, s, t, ...)": "Holds when s reaches every listed node, or all if none is listed.",
+    "connected(N, s, t, ...)": (
+        "Holds when s reaches every listed node, or all if none is listed. "
+        "In an undirected network, s may be left out too."
+    ),
     "connected_any(N, s, t, ...)": "Holds when s reaches one or more of the listed nodes.",
     "maxflow(N, s, t)": "The greatest flow from s to t.",
 })  # fmt: skip
@@ -93,7 +96,10 @@ LAWS = _by_name({
     ),
     "erlang(phases, rate)": "The probability of having passed so many phases by `time`.",
     "lognormal_life(mu, sigma)": "The probability that a lognormal life has ended by `time`.",
-    "periodic_test(rate, interval, first)": "The unavailability at `time`, as Open-PSA defines it.",
+    "periodic_test(rate, interval, first)": (
+        "The unavailability at `time`, under periodic tests that may take time or be imperfect. "
+        "It is the periodic-test of Open-PSA."
+    ),
 })  # fmt: skip
 DEVIATES = _by_name({
     "lognormal(mean, error_factor)": "An uncertain number. The factor is at the 95th percentile.",
@@ -101,7 +107,10 @@ DEVIATES = _by_name({
     "normal(mean, sd)": "An uncertain number with a normal distribution.",
     "beta(a, b)": "An uncertain number with a beta distribution.",
     "gamma(shape, scale)": "An uncertain number with a gamma distribution.",
-    "histogram(start, end, weight, ...)": "An uncertain number, uniform within each of some bins.",
+    "histogram(start, end, weight, ...)": (
+        "An uncertain number. A bin is drawn by its weight, and then a point in it. "
+        "Each further bin adds its end and its weight."
+    ),
 })  # fmt: skip
 COMMON_CAUSES = _by_name({
     "beta_factor(beta, split = probability)": (
@@ -110,6 +119,7 @@ COMMON_CAUSES = _by_name({
     ),
     "mgl(beta, gamma, ...)": "Common causes by the multiple Greek letters model.",
     "alpha_factor(alpha1, alpha2, ...)": "Common causes by the share of each size of failure.",
+    "phi_factor(phi1, phi2, ...)": "Common causes by the share of Q that each cause of a size has.",
 })  # fmt: skip
 SPLITS = ("probability", "rate")  # the values of their option `split`
 POINTS = _by_name({
@@ -161,7 +171,7 @@ _QUERIES = (
     ),
     Query(
         "importance(x)",
-        "How much each component matters to the failure of x.",
+        "How much each component matters to the failure of x. Each named argument adds a group.",
         "importance",
         "importance",
     ),
@@ -173,27 +183,27 @@ _QUERIES = (
         of_levels=True,
     ),
     Query(
-        "bounds(c, seconds = 10)",
+        "bounds(c | evidence, seconds = 10)",
         "Guaranteed limits on the probability of c.",
         "approximation",
         "bounds",
     ),
     Query(
-        "estimate(c, samples = 1e6, seed = 1)",
+        "estimate(c | evidence, samples = 1e6, seed = 1)",
         "The probability of c by Monte Carlo sampling.",
         "approximation",
         "estimate",
     ),
     Query(
         "cuts(x, top = 100, order = k, method = m)",
-        "The minimal ways for x to fail.",
+        "The minimal cut sets: the smallest sets of failures that fail x.",
         "forms",
         "cuts",
         methods=_INVERSIONS,
     ),
     Query(
         "paths(x, top = 100, order = k, method = m)",
-        "The minimal ways for x to work.",
+        "The minimal path sets: the smallest sets of components that keep x working.",
         "forms",
         "paths",
         methods=_INVERSIONS,
@@ -246,7 +256,7 @@ _QUERIES = (
     Query("mttf(x)", "The mean time to failure.", "lifetime", "mttf", is_measure=True, dimension=1),
     Query(
         "frequency(x)",
-        "How often x goes from working to failed, at `time`.",
+        "How often x goes from working to failed, at `time`; or how often an end state is reached.",
         "frequency",
         "frequency",
         is_measure=True,
@@ -261,7 +271,7 @@ _QUERIES = (
     ),
     Query(
         "peak(measure, from = 0, to = time)",
-        "The least upper bound of a measure over a span of time.",
+        "The greatest value of a measure over a span of time.",
         "over_time",
         "number",
         is_measure=True,

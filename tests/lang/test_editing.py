@@ -74,7 +74,7 @@ def test_the_states_of_the_frame_at_hand_come_first(marked):
         ("query disjoint(a, |", "method"),
         ("query disjoint(a, method = |", "abraham heidtmann zakrevskij"),
         ("query P(a) over time in |", "linspace logspace"),
-        ("common C = |", "beta_factor mgl alpha_factor"),
+        ("common C = |", "beta_factor mgl alpha_factor phi_factor"),
         ("common C = mgl(0.1, split = |) of d", "probability rate"),
         ("query |", " ".join(catalogue.QUERIES)),
         ("query name = im|", " ".join(catalogue.QUERIES)),
