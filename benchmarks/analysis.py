@@ -17,7 +17,7 @@ from relc_compiler.lowering import lower_conditions
 from relc_lang.failure import failing
 from relc_runtime.budget import Budget
 from relc_runtime.numeric.conditionals import importances, posteriors
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.plans import weights_of
 from timing import RELC, Row, print_table, side_by_side
 

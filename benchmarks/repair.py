@@ -18,7 +18,7 @@ from analysis import least_times
 from relc_compiler.planners import Planner
 from relc_lang.outside_queries import read_query
 from relc_runtime.budget import Budget
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.plans import weights_of
 from timing import Row, print_table
 

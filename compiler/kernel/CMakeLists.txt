@@ -5,7 +5,7 @@ find_package(Threads REQUIRED)
 nanobind_add_module(
   _kernel NOMINSIZE
   bindings.cpp construction.cpp diagram.cpp join_tree.cpp layers.cpp
-  overlaps.cpp
+  modules.cpp overlaps.cpp
   approximation_bindings.cpp beam.cpp lanes.cpp sampler.cpp truncation.cpp
   chain_bindings.cpp histories.cpp machine.cpp state_space.cpp
   branch_decomposition.cpp connectivity.cpp flows.cpp network_bindings.cpp reliability.cpp

@@ -7,9 +7,15 @@
 
 #include "construction.hpp"
 #include "layers.hpp"
+#include "modules.hpp"
 
 using namespace relc;
 using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>, std::optional<Words>>;
+
+template <class T>
+static auto to_view(Buffer<T> items) {
+  return to_array<nb::memview>(std::move(items));
+}
 
 NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
@@ -46,9 +52,11 @@ NB_MODULE(_kernel, m) {
       .def("finish", [](Construction& self, const std::vector<Edge>& guards, uint32_t first,
                         size_t ordered) {
         Decisions out = unlocked([&] { return self.finish(guards, first, ordered); });
-        return nb::make_tuple(to_array(std::move(out.arities)), to_array(std::move(out.guards)),
-                              to_array(std::move(out.branches)), out.roots);
+        return nb::make_tuple(to_view(std::move(out.arities)), to_view(std::move(out.guards)),
+                              to_view(std::move(out.branches)), out.roots);
       });
+
+  m.def("dominators", &dominators);
 
   m.def("sort_into_layers",
         [](const std::vector<std::tuple<Words, Words, Words>>& arrays, std::vector<Edge> roots,
@@ -60,7 +68,7 @@ NB_MODULE(_kernel, m) {
           }
           Watch watch = watch_of(poll);
           Layers out = unlocked([&] { return sort_into_layers(batches, std::move(roots), watch); });
-          return nb::make_tuple(to_array(std::move(out.starts)), to_array(std::move(out.guards)),
-                                to_array(std::move(out.branches)), out.ends, out.leaves, out.roots);
+          return nb::make_tuple(to_view(std::move(out.starts)), to_view(std::move(out.guards)),
+                                to_view(std::move(out.branches)), out.ends, out.leaves, out.roots);
         });
 }

@@ -1,5 +1,8 @@
-// The two passes of relc_runtime/numeric/downward.py over a circuit's decisions, for one or two
-// sets of probabilities at once. They keep nothing but a value and a slope for each edge.
+// The passes of roots.py and downward.py in relc_runtime/numeric over a circuit's decisions. They
+// keep nothing but a value and a slope for each edge.
+#include <nanobind/stl/pair.h>
+
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -30,11 +33,35 @@ Row<Sets> plus_product(Row<Sets> sum, const Row<Sets>& a, const Row<Sets>& b) {
   return sum;
 }
 
-template <size_t Sets>
-void upward(const Decisions& all, Row<Sets>* values, Watch& watch) {
+double plus_product(double sum, double a, double b) { return sum + a * b; }
+
+// A mantissa and a binary exponent. The exponent of 0 means nothing.
+using Scaled = std::pair<double, double>;
+
+template <class Value>
+constexpr Value kOne = 1;
+template <>
+constexpr Scaled kOne<Scaled>{1, 0};
+
+Scaled plus_product(Scaled sum, const Scaled& a, const Scaled& b) {
+  constexpr double kNegligible = -200;  // the exponent of a term, relative to a larger one
+  const Scaled product{a.first * b.first, a.second + b.second};
+  if (product.first == 0) return sum;
+  if (sum.first == 0) sum.second = product.second;
+  const double exponent = std::max(sum.second, product.second);
+  const auto aligned = [&](const Scaled& term) {
+    return std::ldexp(term.first, static_cast<int>(std::max(term.second - exponent, kNegligible)));
+  };
+  int carry;
+  const double mantissa = std::frexp(aligned(sum) + aligned(product), &carry);
+  return {mantissa, exponent + carry};
+}
+
+template <class Value>
+void upward(const Decisions& all, Value* values, Watch& watch) {
   for (size_t node = all.first; node < all.end; ++node) {
     if (node % kNodesPerTick == 0) watch.tick(kNodesPerTick);
-    Row<Sets> holds{}, fails{};
+    Value holds{}, fails{};
     for (int64_t pair = all.starts[node]; pair < all.starts[node + 1]; ++pair) {
       holds = plus_product(holds, values[all.guards[pair]], values[all.branches[pair]]);
       fails = plus_product(fails, values[all.guards[pair]], values[all.branches[pair] ^ 1]);
@@ -42,6 +69,33 @@ void upward(const Decisions& all, Row<Sets>* values, Watch& watch) {
     values[2 * node] = holds;
     values[2 * node + 1] = fails;
   }
+}
+
+// The value of each root, from the weight of each state. The arrays are those of a circuit.
+template <class Value>
+std::vector<Value> root_values(Starts states, Starts state_starts, Starts starts, Words guards,
+                               Words branches, const std::vector<Edge>& roots,
+                               const std::vector<Value>& weights, nb::handle poll) {
+  const size_t leaf_edges = state_starts.size() - 1, nodes = starts.size() - 1;
+  Watch watch = watch_of(poll);
+  return unlocked([&] {
+    const Value one = kOne<Value>;
+    Buffer<Value> values(2 * nodes, watch);
+    values[kTrue] = one;
+    for (size_t edge = 0; edge < leaf_edges; ++edge) {
+      for (int64_t at = state_starts(edge); at < state_starts(edge + 1); ++at) {
+        values[2 + edge] = plus_product(values[2 + edge], one, weights.at(states(at)));
+      }
+    }
+    const Decisions all{starts.data(), guards.data(), branches.data(), 1 + leaf_edges / 2, nodes};
+    upward(all, values.data(), watch);
+    std::vector<Value> found;
+    for (Edge root : roots) {
+      if (root >= values.size()) throw nb::index_error("a root is beyond the circuit");
+      found.push_back(values[root]);
+    }
+    return found;
+  });
 }
 
 // Two branches whose values differ by less than the share `noise` are taken to be equal.
@@ -93,6 +147,8 @@ void both(const Decisions& all, double* values, double* slopes, double noise, Wa
 }  // namespace
 
 void bind_passes(nb::module_& m) {
+  m.def("roots", &root_values<double>);
+  m.def("scaled_roots", &root_values<Scaled>);
   m.def("both_passes", [](Starts starts, Words guards, Words branches, size_t first, Table values,
                           Table slopes, double noise, nb::handle poll) {
     const Decisions all{starts.data(), guards.data(), branches.data(), first, starts.size() - 1};

@@ -27,7 +27,7 @@ class Construction:
     def steps_done(self) -> int: ...
     def finish(
         self, guards: Sequence[int], first: int, ordered: int, /
-    ) -> tuple[Words, Words, Words, list[int]]: ...
+    ) -> tuple[memoryview, memoryview, memoryview, list[int]]: ...
 
 class JoinTree:
     def __init__(
@@ -102,12 +102,13 @@ class Terms:
         self, count: int, costs: Sequence[float], poll: Callable[[int], None], /
     ) -> tuple[list[int], list[int]]: ...
 
+def dominators(args: Sequence[Sequence[int]], roots: Sequence[int], /) -> list[bool]: ...
 def sort_into_layers(
-    batches: Sequence[Sequence[Words]],
+    batches: Sequence[Sequence[memoryview]],
     roots: Sequence[int],
     poll: Callable[[int], None],
     /,
-) -> tuple[NDArray[np.int64], Words, Words, list[int], list[int], list[int]]: ...
+) -> tuple[memoryview, memoryview, memoryview, list[int], list[int], list[int]]: ...
 def connectivity(
     moves: Sequence[tuple[int, ...]],
     outlook: int,

@@ -3,12 +3,11 @@
 from array import array
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from relc_compiler import kernel
-from relc_runtime.circuit import FALSE, TRUE, Circuit, first_states
+from relc_runtime.circuit import FALSE, TRUE, Arrays, Circuit, first_states
 
 _WORTH_A_BATCH = 256
+_LEAVES_PER_POLL = 256
 
 
 class Assembly:
@@ -17,7 +16,7 @@ class Assembly:
         self.one_sided = False
         self._poll = poll
         # Arities, guards and branches: of the nodes that are put by, and of the latest.
-        self._batches: list[Sequence[kernel.Words]] = []
+        self._batches: list[Sequence[memoryview]] = []
         self._put_by = 0
         self._arities = array("I", [0])
         self._guards = array("I")
@@ -37,10 +36,10 @@ class Assembly:
         """The set constraint of the states in `mask`, which are some but not all."""
         negated = mask & 1
         key = (variable, mask ^ ((1 << self._sizes[variable]) - 1) * negated)
-        if key not in self._leaves:
-            self._leaves[key] = self.node_count
+        if (node := self._leaves.get(key)) is None:
+            node = self._leaves[key] = self._put_by + len(self._arities)
             self._arities.append(0)
-        return 2 * self._leaves[key] | negated
+        return 2 * node | negated
 
     def decision(self, guards: Sequence[int], branches: Sequence[int]) -> int:
         if len(set(branches)) == 1:
@@ -58,7 +57,12 @@ class Assembly:
         while len(edges) > 1:
             pairs = zip(edges[::2], edges[1::2], strict=False)
             odd = edges[len(edges) & ~1 :]
-            edges = [self.decision((a, a ^ 1), (b, FALSE)) for a, b in pairs] + odd
+            first = self.node_count
+            for a, b in pairs:
+                self._arities.append(2)
+                self._guards.extend((a, a ^ 1))
+                self._branches.extend((b, FALSE))
+            edges = [*range(2 * first, 2 * self.node_count, 2), *odd]
         return edges[0] if edges else TRUE
 
     def diagram(self, construction: kernel.Construction, guards: Sequence[int]) -> list[int]:
@@ -67,43 +71,44 @@ class Assembly:
         self.extend(parts)
         return roots
 
-    def extend(self, parts: Sequence[kernel.Words]) -> None:
+    def extend(self, parts: "Sequence[kernel.Words | memoryview]") -> None:
         """Adds the arities, guards and branches of decisions. Many are kept without a copy."""
+        views = [part if isinstance(part, memoryview) else part.data for part in parts]
         if len(parts[0]) < _WORTH_A_BATCH:
-            for store, part in zip(self._stores(), parts, strict=True):
-                store.frombytes(part.view(np.uint8).data)
+            for store, view in zip(self._stores(), views, strict=True):
+                store.frombytes(view.tobytes())
             return
-        self._batches += (self._latest(), parts)
+        self._batches += (self._latest(), views)
         self._put_by = self.node_count + len(parts[0])
         self._arities, self._guards, self._branches = array("I"), array("I"), array("I")
 
     def _stores(self) -> "tuple[array[int], ...]":
         return self._arities, self._guards, self._branches
 
-    def _latest(self) -> list[kernel.Words]:
-        return [np.frombuffer(store, dtype=np.uint32) for store in self._stores()]
+    def _latest(self) -> list[memoryview]:
+        return [memoryview(store) for store in self._stores()]
 
     def finish(self, roots: Sequence[int]) -> Circuit:
         starts, guards, branches, ends, leaves, new_roots = kernel.sort_into_layers(
             [*self._batches, self._latest()], roots, self._poll
         )
+        arrays = Arrays(*self._states(leaves[1:]), starts, guards, branches)
+        return Circuit(tuple(self._sizes), arrays, tuple(ends), tuple(new_roots), self.one_sided)
+
+    def _states(self, leaves: Sequence[int]) -> "tuple[array[int], array[int]]":
+        """The circuit's `states` and `state_starts`, for these nodes."""
         constraints = {node: key for key, node in self._leaves.items()}
         first = first_states(tuple(self._sizes))
-        states, state_starts = array("q"), array("q", [0])
-        for variable, mask in map(constraints.__getitem__, leaves[1:]):
-            self._poll(0)
-            bits = f"{mask:0{self._sizes[variable]}b}"[::-1]
+        states, starts = array("q"), array("q", [0])
+        for count, (variable, mask) in enumerate(map(constraints.__getitem__, leaves)):
+            if (size := self._sizes[variable]) > 2 or not count % _LEAVES_PER_POLL:
+                self._poll(0)
+            if size == 2:
+                states.extend((first[variable] + 1, first[variable]))
+                starts.extend((len(states) - 1, len(states)))
+                continue
+            bits = f"{mask:0{size}b}"[::-1]
             for side in "10":
                 states.extend([s for s, bit in enumerate(bits, first[variable]) if bit == side])
-                state_starts.append(len(states))
-        return Circuit(
-            tuple(self._sizes),
-            np.frombuffer(states, dtype=np.int64),
-            np.frombuffer(state_starts, dtype=np.int64),
-            starts,
-            guards,
-            branches,
-            tuple(ends),
-            tuple(new_roots),
-            self.one_sided,
-        )
+                starts.append(len(states))
+        return states, starts

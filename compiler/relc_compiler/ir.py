@@ -67,8 +67,8 @@ class Builder:
         self._multi_state: set[int] = set()  # constraints that can merge with others
 
     def _add(self, node: Node) -> Edge:
-        edge = self._edges.setdefault(node, 2 * len(self.nodes))
-        if edge == 2 * len(self.nodes):
+        fresh = 2 * len(self.nodes)
+        if (edge := self._edges.setdefault(node, fresh)) == fresh:
             self.nodes.append(node)
         return edge
 
@@ -90,13 +90,22 @@ class Builder:
         self._multi_state.add(edge >> 1)
         return edge ^ negated
 
+    def copied(self, constraint: Node) -> Edge:
+        """The constraint of another graph. One on two states serves as it is."""
+        if constraint.args or self.sizes[constraint.data[0]] != 2:
+            return self.constraint(*constraint.data)
+        return self._add(constraint)
+
     def all(self, conditions: Iterable[Edge]) -> Edge:
         edges = set(conditions)
         if self._multi_state and len(edges) > 1:
             edges = self._merge_constraints(edges)
         edges.discard(TRUE)
-        if FALSE in edges or len({edge >> 1 for edge in edges}) < len(edges):
+        if FALSE in edges:
             return FALSE
+        for edge in edges:
+            if edge ^ 1 in edges:
+                return FALSE
         if len(edges) <= 1:
             return edges.pop() if edges else TRUE
         return self._add(Node(AND, tuple(sorted(edges))))
@@ -167,6 +176,10 @@ class Builder:
             if not moved[index]:
                 for arg in nodes[index].args:
                     moved[arg >> 1] = 0
+        if -1 not in moved:
+            return Graph(tuple(nodes), tuple(roots), tuple(self.sizes)), list(
+                range(0, 2 * len(nodes), 2)
+            )
         kept: list[Node] = []
         for index, node in enumerate(nodes):
             if not moved[index]:
@@ -210,7 +223,8 @@ def copy(
     """
     edges = [TRUE] * len(graph.nodes)
     totals: dict[int, Total] = {}
-    for index, (kind, args, data) in enumerate(graph.nodes):
+    for index, node in enumerate(graph.nodes):
+        kind, args, data = node
         if not index % 1024 or kind == NETWORK:
             tick()
         if kind in (CONSTANT, VARIABLE):
@@ -223,7 +237,7 @@ def copy(
         elif kind == AND:
             edges[index] = builder.all([edges[arg >> 1] ^ (arg & 1) for arg in args])
         elif kind == CONSTRAINT:
-            edges[index] = builder.constraint(*data)
+            edges[index] = builder.copied(node)
         elif kind == NETWORK:
             edges[index] = builder.network(links.unpack([follow(edges, a) for a in args], data))
         else:

@@ -5,10 +5,7 @@ takes memory. An exception from there, Ctrl-C included, ends the call.
 """
 
 from collections.abc import Callable
-from typing import Final, NamedTuple, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias
 
 from relc_compiler._kernel import (
     Construction,
@@ -24,6 +21,7 @@ from relc_compiler._kernel import (
     beam_connectivity,
     beam_flow,
     connectivity,
+    dominators,
     flow_decisions,
     flow_values,
     overlaps,
@@ -31,6 +29,10 @@ from relc_compiler._kernel import (
     sort_into_layers,
     truncate,
 )
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 __all__ = [
     "Construction",
@@ -50,6 +52,7 @@ __all__ = [
     "beam_connectivity",
     "beam_flow",
     "connectivity",
+    "dominators",
     "flow_decisions",
     "flow_values",
     "overlaps",
@@ -59,7 +62,7 @@ __all__ = [
 ]
 
 Poll: TypeAlias = Callable[[int], None]  # gets the number of bytes that are about to be taken
-Words: TypeAlias = NDArray[np.uint32]
+Words: TypeAlias = "NDArray[np.uint32]"
 
 CONSTRAINT: Final = 0
 AND: Final = 1
@@ -93,7 +96,7 @@ class Step(NamedTuple):
     kind: int
     args: list[int]
     numbers: list[int]
-    rows: Words | None = None
+    rows: "Words | None" = None
 
 
 # Kinds of Move.

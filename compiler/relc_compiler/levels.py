@@ -7,8 +7,6 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise, product
 from math import ceil, floor, lcm, prod
 
-import numpy as np
-
 from relc_compiler.ir import FALSE, LARGEST_SUM, TRUE, Builder, Edge
 from relc_compiler.truth_tables import small_cone, truth_tables, variables_below
 from relc_runtime.errors import Tick
@@ -221,6 +219,15 @@ class Linear(Level):
         return self._ir.exactly(self._total, int(scaled)) if scaled.denominator == 1 else FALSE
 
 
+class Count(Linear):
+    """How many of some conditions hold, as in a vote. None of them is constant."""
+
+    def __init__(self, ir: Builder, conditions: Sequence[Edge], tick: Tick) -> None:
+        self._ir, self._tick, self._scale, self._offset = ir, tick, 1, 0
+        self._rises = [[0, 1]] * len(conditions)
+        self._total = ir.total([(edge, 1) for edge in conditions])
+
+
 def apply(ir: Builder, operator: str, levels: Sequence[Level], tick: Tick) -> tuple[Level, Edge]:
     """An operation on one or two levels, and the condition that it has no value."""
     conditions: dict[Number, list[Edge]] = {}
@@ -245,7 +252,8 @@ def _combinations(ir: Builder, operands: list[list[Case]]) -> Iterable[Sequence[
     count = prod(map(len, operands))
     edges = [edge for cases in operands for _, edge in cases]
     if count > _FEW_COMBINATIONS and (tables := truth_tables(ir, edges)) is not None:
-        parts = np.split(tables, list(accumulate(map(len, operands)))[:-1])
+        ends = accumulate(map(len, operands), initial=0)
+        parts = [tables[start:end] for start, end in pairwise(ends)]
         found = set(zip(*(part.argmax(axis=0).tolist() for part in parts), strict=True))
         return ([cases[i] for cases, i in zip(operands, at, strict=True)] for at in sorted(found))
     if count > 10 * MOST_VALUES:

@@ -17,5 +17,5 @@ class Lowered(NamedTuple):
 
     def rewritten(self, graph: ir.Graph, moved: Sequence[ir.Edge]) -> "Lowered":
         """The same for `graph`, where each former node is at `moved`."""
-        modules = ((module, ir.follow(moved, edge)) for module, edge in self.modules)
-        return self._replace(graph=graph, modules=tuple(pair for pair in modules if pair[1] >= 0))
+        kept = [(m, to) for m, edge in self.modules if (to := ir.follow(moved, edge)) >= 0]
+        return self._replace(graph=graph, modules=tuple(kept))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from relc_compiler.chains.system import System
 
 _MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+_MOST_VOTES = 64  # of a count whose table of partial sums is small in any case
 
 
 def lower_cases(
@@ -151,9 +152,24 @@ class _Lowering:
         if term not in self._levels:
             if term.is_condition:
                 self._levels[term] = levels.indicator(self.ir, self._conditions[term])
+            elif votes := self._votes(term):
+                self._levels[term] = levels.Count(self.ir, votes, self._tick)
             else:
                 self._levels[term] = self._sum({term: 1})
         return self._levels[term]
+
+    def _votes(self, term: Term) -> list[ir.Edge]:
+        """The conditions that `term` counts, if it is so plain a sum that it has only one route.
+
+        A test of a variable with more than two states may be one row of a table.
+        """
+        if not isinstance(term, terms.Sum) or set(term.weights) != {1}:
+            return []
+        edges = [self._conditions.get(arg, ir.TRUE) for arg in term.args]
+        nodes = [self.ir.nodes[edge >> 1] for edge in edges]
+        if any(kind == ir.CONSTANT or (kind == ir.CONSTRAINT and args) for kind, args, _ in nodes):
+            return []
+        return edges if len({edge >> 1 for edge in edges}) == len(edges) <= _MOST_VOTES else []
 
     def _sum(self, weights: dict[Term, Number]) -> Level:
         return arithmetic.weighted_sum(self.ir, self.parts(weights), self._tick)
@@ -175,10 +191,10 @@ class _Lowering:
 
     def _lower_condition(self, term: Term) -> ir.Edge:
         match term:
-            case terms.Logic():
-                return self._logic(term.operator, [self._conditions[arg] for arg in term.args])
             case terms.Component():
                 return self.ir.constraint(self._variable(term), 0b10)
+            case terms.Logic():
+                return self._logic(term.operator, [self._conditions[arg] for arg in term.args])
             case terms.Module():
                 self._modules.append((term, self.condition(term.args[0])))
                 return self._modules[-1][1]

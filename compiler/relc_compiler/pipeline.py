@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import find_modules
-from relc_compiler.pdag import Deferred, Diagram, compile_pdag
+from relc_compiler.pdag import Deferred, Diagram, compile_as_written, compile_pdag
 from relc_compiler.pdag.targets import Target
 from relc_compiler.simplify import simplify
 from relc_runtime.budget import Budget
 from relc_runtime.circuit import Circuit
+from relc_runtime.tuning import TUNING
 
 
 class Compiled(NamedTuple):
@@ -28,7 +29,14 @@ class Compiled(NamedTuple):
 def compile_circuit(
     lowered: Lowered, budget: Budget, target: Target = Target.TWO_SIDED
 ) -> Compiled:
-    simplified = simplify(lowered, budget.tick)
-    modules = find_modules(simplified.graph)
-    circuit, diagrams, deferred = compile_pdag(simplified, modules, budget, target)
+    """A large graph is often a simple one, which costs less to compile than to simplify."""
+    found = None
+    if len(lowered.graph.nodes) >= TUNING.large_graph:
+        modules = find_modules(lowered.graph)
+        found = compile_as_written(lowered, modules, budget)
+    if found is None:
+        simplified = simplify(lowered, budget.tick)
+        modules = find_modules(simplified.graph)
+        found = compile_pdag(simplified, modules, budget, target)
+    circuit, diagrams, deferred = found
     return Compiled(circuit, len(modules) - 1, diagrams, deferred)

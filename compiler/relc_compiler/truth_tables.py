@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from math import prod
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from relc_compiler import ir
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _MOST_STATES = 20_000
 _MOST_CELLS = 200_000_000
@@ -43,17 +44,19 @@ def small_cone(builder: ir.Builder, edges: Sequence[ir.Edge]) -> tuple[list[int]
     return sorted(seen), sorted(variables)
 
 
-def truth_tables(builder: ir.Builder, edges: Sequence[ir.Edge]) -> NDArray[np.bool_] | None:
+def truth_tables(builder: ir.Builder, edges: Sequence[ir.Edge]) -> "NDArray[np.bool_] | None":
     """A row for each edge and a column for each combination of states, if those are few."""
     if (cone := small_cone(builder, edges)) is None:
         return None
+    import numpy as np
+
     nodes, variables = cone
     sizes = [builder.sizes[variable] for variable in variables]
     count = prod(sizes)
     states = dict(zip(variables, np.indices(sizes).reshape(len(sizes), count), strict=True))
     values: dict[int, NDArray[Any]] = {}
 
-    def row(edge: ir.Edge) -> NDArray[np.bool_]:
+    def row(edge: ir.Edge) -> "NDArray[np.bool_]":
         return ~values[edge >> 1] if edge & 1 else values[edge >> 1]
 
     for index in nodes:

@@ -1,8 +1,28 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+def roots(
+    states: memoryview,
+    state_starts: memoryview,
+    starts: memoryview,
+    guards: memoryview,
+    branches: memoryview,
+    roots: Sequence[int],
+    weights: Sequence[float],
+    poll: Callable[[int], None],
+) -> list[float]: ...
+def scaled_roots(
+    states: memoryview,
+    state_starts: memoryview,
+    starts: memoryview,
+    guards: memoryview,
+    branches: memoryview,
+    roots: Sequence[int],
+    weights: Sequence[tuple[float, float]],
+    poll: Callable[[int], None],
+) -> list[tuple[float, float]]: ...
 def both_passes(
     starts: NDArray[np.int64],
     guards: NDArray[np.uint32],

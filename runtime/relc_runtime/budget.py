@@ -1,15 +1,19 @@
 """Limits on time and memory, and word of progress, for one piece of work."""
 
 import contextlib
+import os
 import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import LimitError
 from relc_runtime.source import Span
+
+if TYPE_CHECKING:
+    import psutil
 
 _SECONDS_BETWEEN_LOOKS = 0.02
 _FIRST_LOOK = 0.5  # under the default limit, a small model is done before psutil is even imported
@@ -100,9 +104,14 @@ class Budget:
 
 
 def _resident_bytes() -> int:
+    return _process(os.getpid()).memory_info().rss
+
+
+@cache
+def _process(pid: int) -> "psutil.Process":
     import psutil
 
-    return psutil.Process().memory_info().rss
+    return psutil.Process(pid)
 
 
 @cache

@@ -1,14 +1,40 @@
 """The compiled form: a decomposable, deterministic PDAG over set constraints, in flat arrays."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 TRUE: Final = 0
 FALSE: Final = 1
+
+
+class Arrays:
+    """The five arrays of a circuit, as buffers of any kind. `Circuit` says what they hold.
+
+    NumPy takes longer to import than a small model takes to solve, and the kernel needs none. So
+    its views of the buffers are made when they are first asked for.
+    """
+
+    def __init__(
+        self, states: Any, state_starts: Any, starts: Any, guards: Any, branches: Any
+    ) -> None:
+        view = memoryview
+        self.buffers = view(states), view(state_starts), view(starts), view(guards), view(branches)
+
+    @cached_property
+    def in_numpy(self) -> "tuple[NDArray[Any], ...]":
+        import numpy as np
+
+        kinds = np.int64, np.int64, np.int64, np.uint32, np.uint32
+        return tuple(np.asarray(*pair) for pair in zip(self.buffers, kinds, strict=True))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Arrays, self.in_numpy
 
 
 class Circuit(NamedTuple):
@@ -29,14 +55,7 @@ class Circuit(NamedTuple):
     """
 
     sizes: tuple[int, ...]  # the number of states of each variable
-    # The states of all variables are numbered in one row. Edge e of a leaf holds in the states
-    # `states[state_starts[e - 2] : state_starts[e - 1]]`.
-    states: NDArray[np.int64]
-    state_starts: NDArray[np.int64]
-    # Node n has the pairs from `starts[n]` up to `starts[n + 1]`.
-    starts: NDArray[np.int64]
-    guards: NDArray[np.uint32]
-    branches: NDArray[np.uint32]
+    arrays: Arrays
     # Where each layer of nodes ends. The first holds node 0 and the leaves; the others depend
     # only on earlier layers.
     layer_ends: tuple[int, ...]
@@ -44,6 +63,29 @@ class Circuit(NamedTuple):
     one_sided: bool = False
     # If so, all its nodes are one-sided, the root too, and each term names the same variables.
     is_smooth: bool = False
+
+    @property
+    def states(self) -> "NDArray[np.int64]":
+        """The states of all variables are numbered in one row. These are those of the leaves."""
+        return self.arrays.in_numpy[0]
+
+    @property
+    def state_starts(self) -> "NDArray[np.int64]":
+        """Edge e of a leaf holds in `states[state_starts[e - 2] : state_starts[e - 1]]`."""
+        return self.arrays.in_numpy[1]
+
+    @property
+    def starts(self) -> "NDArray[np.int64]":
+        """Node n has the pairs from `starts[n]` up to `starts[n + 1]`."""
+        return self.arrays.in_numpy[2]
+
+    @property
+    def guards(self) -> "NDArray[np.uint32]":
+        return self.arrays.in_numpy[3]
+
+    @property
+    def branches(self) -> "NDArray[np.uint32]":
+        return self.arrays.in_numpy[4]
 
     @property
     def leaf_count(self) -> int:
@@ -55,15 +97,16 @@ class Circuit(NamedTuple):
 
     @property
     def byte_count(self) -> int:
-        return sum(field.nbytes for field in self if isinstance(field, np.ndarray))
+        return sum(buffer.nbytes for buffer in self.arrays.buffers)
 
     def pairs(self, node: int) -> Iterator[tuple[int, int]]:
-        span = slice(self.starts[node], self.starts[node + 1])
-        return zip(self.guards[span].tolist(), self.branches[span].tolist(), strict=True)
+        _, _, starts, guards, branches = self.arrays.buffers
+        span = slice(starts[node], starts[node + 1])
+        return zip(guards[span], branches[span], strict=True)
 
     def leaf_states(self, edge: int) -> list[int]:
-        states: list[int] = self.states[slice(*self.state_starts[edge - 2 : edge])].tolist()
-        return states
+        states, starts, *_ = self.arrays.buffers
+        return list(states[starts[edge - 2] : starts[edge - 1]])
 
     def state_owners(self) -> list[tuple[int, int]]:
         """For each state in the row of all states, its variable and its position in the frame."""

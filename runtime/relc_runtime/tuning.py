@@ -21,6 +21,8 @@ class Tuning:
     few_inputs: int = 8  # inputs with which any order is done before a better one is found
     first_order_work: int = 100_000  # operations for the first order: what finding the others takes
     first_order_work_per_edge: int = 20  # more of those for each edge of the module
+    large_graph: int = 10_000  # nodes from which a graph is first tried as it is written
+    written_work_per_edge: int = 60  # operations for that: about what simplifying would take
     thread_work: int = 5_000  # operations in a round from which a thread pays
     network_shared_inputs: int = 10  # the most that a network may share and be compiled apart
     network_substitution_cost: float = 4  # of a state in a diagram, against one compiled apart

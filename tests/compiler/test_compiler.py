@@ -25,7 +25,7 @@ from relc_compiler.truth_tables import truth_tables
 from relc_runtime.budget import Budget
 from relc_runtime.circuit import FALSE, TRUE, first_states
 from relc_runtime.numeric.batches import Batch
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.numeric.witness import witness
 from relc_runtime.tuning import TUNING
 

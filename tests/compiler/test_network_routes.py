@@ -17,7 +17,7 @@ from relc_compiler.networks.reductions import reduce_networks
 from relc_compiler.networks.tabulation import tabulated
 from relc_compiler.pipeline import compile_circuit
 from relc_runtime.budget import Budget
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.tuning import TUNING
 
 

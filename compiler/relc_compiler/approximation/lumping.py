@@ -12,7 +12,7 @@ from relc_compiler.approximation.enclosure import Enclosure, conjunction
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import Module, find_modules
 from relc_compiler.simplify import simplify
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 
 _MOST_INPUTS, _MOST_WORK = 16, 100_000
 

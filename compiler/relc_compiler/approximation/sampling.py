@@ -15,7 +15,7 @@ from relc_compiler.approximation.refinement import refinements
 from relc_compiler.approximation.search import search
 from relc_compiler.approximation.ways import ways_of
 from relc_runtime.model.numbers import DECIMALS
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 
 _NORMAL_QUANTILE = 1.959963984540054  # at 97.5%
 _FIRST_DRAWS = 4096

@@ -7,7 +7,7 @@ from fractions import Fraction
 from relc_compiler import ir, kernel
 from relc_compiler.networks.moves import Moves
 from relc_runtime.budget import Budget
-from relc_runtime.numeric.evaluate import from_scaled, to_scaled
+from relc_runtime.numeric.scaled import from_scaled, to_scaled
 from relc_runtime.tuning import TUNING
 from relc_runtime.workers import cores
 

@@ -1,18 +1,17 @@
 """The PDAG back end: each independent module becomes a decision diagram, or is joined on a tree."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import cached_property, partial
 from itertools import chain, count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from relc_compiler import ir
 from relc_compiler.assembly import Assembly
 from relc_compiler.lowering import Lowered
 from relc_compiler.modules import Module
-from relc_compiler.pdag.force import force
-from relc_compiler.pdag.orders import Order, Outline, candidates
-from relc_compiler.pdag.plan import input_size, make_plan
-from relc_compiler.pdag.race import first_to_finish
+from relc_compiler.pdag.orders import WRITTEN, Outline, candidates
+from relc_compiler.pdag.plan import make_plan
+from relc_compiler.pdag.race import as_written, first_to_finish
 from relc_compiler.pdag.sums import OverBands, independent_sums, with_shared_sums_last
 from relc_compiler.pdag.targets import JoinTreeOption, Target
 from relc_lang import terms
@@ -47,19 +46,31 @@ class Deferred(NamedTuple):
     variables: list[int]
 
 
+Pdag: TypeAlias = tuple[Circuit, tuple[Diagram, ...], tuple[Deferred, ...]]
+
+
+class _NeedsSearchError(Exception):
+    """A module has no small diagram in the order in which it is written."""
+
+
 def compile_pdag(
     lowered: Lowered, modules: tuple[Module, ...], budget: Budget, target: Target
-) -> tuple[Circuit, tuple[Diagram, ...], tuple[Deferred, ...]]:
+) -> Pdag:
     """The circuit, a record of each module for which a route had to be chosen, and those put off.
 
     The circuit has the graph's roots, and then those that the deferred modules need.
     """
-    compiler = _Compiler(lowered, modules, budget, target)
-    for module in modules:
-        budget.tick()
-        roots = compiler.compile(module)
-    circuit = compiler.assembly.finish(roots + compiler.more_roots)
-    return circuit, tuple(compiler.diagrams), tuple(compiler.deferred)
+    return _Compiler(lowered, modules, budget, target).run()
+
+
+def compile_as_written(
+    lowered: Lowered, modules: tuple[Module, ...], budget: Budget
+) -> Pdag | None:
+    """The same with every module in its written order, if that takes work linear in the graph."""
+    try:
+        return _AsWritten(lowered, modules, budget).run()
+    except _NeedsSearchError:
+        return None
 
 
 class _Compiler:
@@ -69,18 +80,26 @@ class _Compiler:
         self._lowered, self._modules, self._budget = lowered, modules, budget
         self._graph, self._target = lowered.graph, target
         self._edges = {0: TRUE}  # the circuit's edge for each module of the IR
+        self._networks = {i for i, node in enumerate(self._graph.nodes) if node.kind == ir.NETWORK}
         self.assembly = Assembly(lowered.graph.sizes, budget.tick)
         self.diagrams: list[Diagram] = []
         self.deferred: list[Deferred] = []
         self.more_roots: list[int] = []
 
-    def compile(self, module: Module) -> list[int]:
+    def run(self) -> Pdag:
+        for module in self._modules:
+            self._budget.tick()
+            roots = self._compile(module)
+        circuit = self.assembly.finish(roots + self.more_roots)
+        return circuit, tuple(self.diagrams), tuple(self.deferred)
+
+    def _compile(self, module: Module) -> list[int]:
         """The circuit's edges for the module's roots."""
         graph, head = self._graph, module.head
         roots = graph.roots if head is None else (2 * head,)
         if not module.gates:
             edges = [self._edge(root) for root in roots]
-        elif any(graph.nodes[gate].kind == ir.NETWORK for gate in module.gates):
+        elif not self._networks.isdisjoint(module.gates):
             edges = self._with_networks(module, roots)
         elif head is not None and len(module.gates) == 1 and graph.nodes[head].kind == ir.AND:
             edges = [self.assembly.conjunction(map(self._edge, graph.nodes[head].args))]
@@ -96,14 +115,19 @@ class _Compiler:
             return self.assembly.leaf(*node.data) ^ (edge & 1)
         return self._edges[edge >> 1] ^ (edge & 1)
 
-    def _guards(self, index: int) -> Iterator[int]:
-        if index in self._edges:
-            return iter((self._edges[index] ^ 1, self._edges[index]))
-        node = self._graph.nodes[index]
-        if node.kind != ir.VARIABLE:
-            return iter((self._edge(2 * index + 1), self._edge(2 * index)))
-        states = range(input_size(self._graph, index))
-        return (self.assembly.leaf(node.data[0], 1 << state) for state in states)
+    def _guards(self, inputs: Iterable[int]) -> list[int]:
+        """The circuit's edge for each state of each of a module's inputs."""
+        guards: list[int] = []
+        for index in inputs:
+            if (edge := self._edges.get(index)) is None:
+                kind, _, data = self._graph.nodes[index]
+                if kind == ir.VARIABLE:
+                    states = range(self._graph.sizes[data[0]])
+                    guards += [self.assembly.leaf(data[0], 1 << state) for state in states]
+                    continue
+                edge = self.assembly.leaf(*data)
+            guards += edge ^ 1, edge
+        return guards
 
     def _with_networks(self, module: Module, roots: tuple[ir.Edge, ...]) -> list[int]:
         from relc_compiler.pdag.networks import Networks
@@ -130,12 +154,14 @@ class _Compiler:
             banded = OverBands(graph, module, sums, self._part)
             graph, seen, inputs = banded.graph, banded.module, banded.other_inputs
         plan = make_plan(graph, seen, roots, self._constants(inputs), tables)
-        guards = [guard for index in inputs for guard in self._guards(index)]
+        guards = self._guards(inputs)
         if len(module.inputs) <= TUNING.few_inputs and not banded:
-            written: Order = list(range(len(inputs)))
-            winner = first_to_finish(plan, [("", written)], TUNING.first_order_work, budget)
-            assert winner
-            return self.assembly.diagram(winner[1], guards)
+            if not (built := as_written(plan, len(inputs), TUNING.first_order_work, budget)):
+                written = [("", list(range(len(inputs))))]
+                winner = first_to_finish(plan, written, TUNING.first_order_work, budget)
+                assert winner
+                built = winner[1]
+            return self.assembly.diagram(built, guards)
         name, source = self._describe(module)
         text = f"compiling {name}" if name else outer.text
         budget.begin(
@@ -146,6 +172,8 @@ class _Compiler:
         work = TUNING.first_order_work + TUNING.first_order_work_per_edge * (outline.edges + rows)
         orders = networks.orders(outline) if networks else candidates(outline)
         if self._lowered.has_forks and not (networks or banded):
+            from relc_compiler.pdag.force import force
+
             orders, work = chain([("force", force(outline))], orders), work * _FORCE_LEAD
         if not networks:
             orders = (
@@ -164,10 +192,13 @@ class _Compiler:
             work = found.work
             ends = dict(zip(join_tree.nodes, self._along(found, module), strict=True)) | {0: TRUE}
             edges = [ends[root >> 1] ^ (root & 1) for root in roots]
-        sizes = len(module.inputs), len(module.gates)
-        self.diagrams.append(Diagram(name or "the query", *sizes, route, work))
+        self._record(module, route, work)
         budget.begin(*outer)
         return edges
+
+    def _record(self, module: Module, route: str, work: int) -> None:
+        name = self._describe(module)[0] or "the query"
+        self.diagrams.append(Diagram(name, len(module.inputs), len(module.gates), route, work))
 
     def _constants(self, inputs: tuple[int, ...]) -> dict[int, int]:
         """An inner module may have turned out constant, and must not be decided on."""
@@ -180,12 +211,12 @@ class _Compiler:
         work = TUNING.first_order_work + TUNING.first_order_work_per_edge * outline.edges
         winner = first_to_finish(plan, candidates(outline), work, self._budget)
         assert winner
-        return self.assembly.diagram(winner[1], [g for i in part.inputs for g in self._guards(i)])
+        return self.assembly.diagram(winner[1], self._guards(part.inputs))
 
     def _along(self, route: "Route", module: Module) -> list[int]:
         from relc_compiler.joins.circuits import build
 
-        plan, guards = route.contraction, [list(self._guards(index)) for index in module.inputs]
+        plan, guards = route.contraction, [self._guards([index]) for index in module.inputs]
         if route.as_circuit:
             return build(plan, guards, self.assembly, self._budget.tick)
         return self._defer(plan, guards, plan.sizes[plan.open[0]])
@@ -223,3 +254,25 @@ class _Compiler:
             name = self._names.get(module.head) or above.get(module.head)
             above.update(dict.fromkeys(module.inputs, name))
         return above
+
+
+class _AsWritten(_Compiler):
+    """Searches for no order. All modules draw on one allowance of work."""
+
+    def __init__(self, lowered: Lowered, modules: tuple[Module, ...], budget: Budget) -> None:
+        super().__init__(lowered, modules, budget, Target.TWO_SIDED)
+        edges = sum([len(node.args) for node in lowered.graph.nodes])
+        self._work_left = TUNING.written_work_per_edge * edges
+        if self._networks:  # the back end counts on their being reduced
+            raise _NeedsSearchError
+
+    def _diagram(
+        self, module: Module, roots: tuple[ir.Edge, ...], networks: "Networks | None" = None
+    ) -> list[int]:
+        plan = make_plan(self._graph, module, roots, self._constants(module.inputs))
+        if not (built := as_written(plan, len(module.inputs), self._work_left, self._budget)):
+            raise _NeedsSearchError
+        self._work_left = max(0, self._work_left - built.work)
+        if len(module.inputs) > TUNING.few_inputs:
+            self._record(module, WRITTEN, built.work)
+        return self.assembly.diagram(built, self._guards(module.inputs))

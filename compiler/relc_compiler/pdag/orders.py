@@ -3,12 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from relc_compiler import ir
 from relc_compiler.modules import Module
 
 Order: TypeAlias = list[int]  # positions in `Module.inputs`, from the top of the diagram down
+
+WRITTEN: Final = "as written"
 
 # Bounds that keep every heuristic close to linear in the size of the module.
 _MOST_SUPPORT_BITS = 50_000_000
@@ -53,6 +55,14 @@ class Outline:
         return sizes
 
     @cached_property
+    def parents(self) -> list[list[int]]:
+        parents: list[list[int]] = [[] for _ in self.children]
+        for node, children in enumerate(self.children):
+            for child in children:
+                parents[child].append(node)
+        return parents
+
+    @cached_property
     def weights(self) -> list[float]:
         return _split_weight(self.children)
 
@@ -65,7 +75,7 @@ def candidates(outline: Outline) -> Iterator[tuple[str, Order]]:
     yield "sweep", _sweep(outline)
     yield "most first", _depth_first(outline, lambda n, k: (-k, -weight[n]))
     yield "weight splitting", _heaviest_first(outline)
-    yield "as written", list(range(outline.inputs))
+    yield WRITTEN, list(range(outline.inputs))
 
 
 def _depth_first(outline: Outline, rank: Callable[[int, int], tuple[float, ...]]) -> Order:
@@ -74,9 +84,11 @@ def _depth_first(outline: Outline, rank: Callable[[int, int], tuple[float, ...]]
     unplaced = (1 << outline.inputs) - 1
     seen = [False] * len(outline.children)
 
+    is_begun = [False] * len(outline.children)  # with no supports: whether it has a placed input
+
     def key(node: int) -> tuple[float, ...]:
         if supports is None:
-            return rank(node, outline.sizes[node])
+            return rank(node, outline.sizes[node] - is_begun[node])
         return rank(node, (supports[node] & unplaced).bit_count())
 
     stack = [[outline.top]]
@@ -85,7 +97,7 @@ def _depth_first(outline: Outline, rank: Callable[[int, int], tuple[float, ...]]
         if not waiting:
             stack.pop()
             continue
-        if supports is not None and 1 < len(waiting) <= _WIDEST_RESORTED:
+        if 1 < len(waiting) <= _WIDEST_RESORTED:
             waiting.sort(key=key, reverse=True)
         node = waiting.pop()
         if seen[node] or (supports is not None and not supports[node] & unplaced):
@@ -93,11 +105,23 @@ def _depth_first(outline: Outline, rank: Callable[[int, int], tuple[float, ...]]
         seen[node] = True
         if node < outline.inputs:
             order.append(node)
-            unplaced ^= supports[node] if supports else 0
+            if supports is None:
+                _mark_above(node, outline.parents, is_begun)
+            else:
+                unplaced ^= supports[node]
         else:
             fresh = [child for child in reversed(outline.children[node]) if not seen[child]]
             stack.append(sorted(fresh, key=key, reverse=True))
     return order
+
+
+def _mark_above(node: int, parents: list[list[int]], marks: list[bool]) -> None:
+    waiting = [node]
+    while waiting:
+        for parent in parents[waiting.pop()]:
+            if not marks[parent]:
+                marks[parent] = True
+                waiting.append(parent)
 
 
 def _split_weight(children: list[list[int]]) -> list[float]:
@@ -135,10 +159,7 @@ def _sweep(outline: Outline) -> Order:
 
     A wide gate, such as the `all` over a row, joins everything, so it is crossed only at need.
     """
-    neighbours = [list(children) for children in outline.children]
-    for node, children in enumerate(outline.children):
-        for child in children:
-            neighbours[child].append(node)
+    neighbours = [a + b for a, b in zip(outline.children, outline.parents, strict=True)]
 
     def from_(start: int) -> Order:
         seen, order = {start}, []

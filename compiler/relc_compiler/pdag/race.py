@@ -25,6 +25,7 @@ _SECOND_LAG, _OTHER_LAG = 4, 6
 _HEAD_START = 4  # the rounds of the first order before the others are worked out
 # No order can be dropped while threads run, so they do only with room for all diagrams to double.
 _BYTES_PER_WORK = 200
+_CHECKPOINTS = (16, 8, 4, 2, 1)  # with one part in so many of the work, as much must be done
 
 
 class _DroppedError(Exception):
@@ -57,6 +58,19 @@ def _compare(a: _Racer, b: _Racer) -> int:
     rounds = min(len(a.record), len(b.record))
     mine, theirs = a.record[:rounds][::-1], b.record[:rounds][::-1]
     return (mine < theirs) - (mine > theirs)
+
+
+def as_written(
+    plan: kernel.Plan, inputs: int, work: int, budget: Budget
+) -> kernel.Construction | None:
+    """The diagram in the inputs' own order, unless it falls behind the pace that `work` allows."""
+    construction = kernel.Construction(plan, range(inputs), budget.tick)
+    for part in _CHECKPOINTS:
+        if construction.advance(work // part):
+            return construction
+        if construction.steps_done < plan.steps // part:
+            break
+    return None
 
 
 def first_to_finish(

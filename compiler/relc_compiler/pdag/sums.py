@@ -9,8 +9,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from relc_compiler import ir, kernel
 from relc_compiler.assembly import Assembly
 from relc_compiler.modules import Module
@@ -35,7 +33,7 @@ class IndependentSum(NamedTuple):
 def _many_thresholds(graph: ir.Graph, module: Module) -> dict[int, list[int]]:
     """The thresholds of each sum that has many."""
     thresholds: dict[int, list[int]] = {}
-    for gate in module.gates:
+    for gate in module.gates if len(module.gates) > _MANY_THRESHOLDS else ():
         if graph.nodes[gate].kind in (ir.AT_LEAST, ir.EXACTLY):
             thresholds.setdefault(graph.nodes[gate].args[0] >> 1, []).append(gate)
     return {total: own for total, own in thresholds.items() if len(own) >= _MANY_THRESHOLDS}
@@ -190,13 +188,15 @@ class OverBands:
         self, construction: kernel.Construction, guards: Sequence[int], assembly: Assembly
     ) -> list[int]:
         """As `Assembly.diagram`, given the guards of the other inputs."""
+        import numpy as np
+
         counts = [bands.count for bands in self._bands]
         offsets = np.cumsum([_PLACEHOLDER, *counts]).tolist()
         first_node = assembly.node_count
-        arities, made, branches, roots = construction.finish(
+        arities, *pairs, roots = construction.finish(
             [*guards, *range(_PLACEHOLDER, offsets[-1])], first_node, len(counts)
         )
-        made, branches = made.astype(np.int64), branches.astype(np.int64)
+        made, branches = (np.array(each, np.int64) for each in pairs)
         following = np.roll(made, -1)
         is_last = np.zeros(len(made), np.bool_)
         is_last[np.cumsum(arities, dtype=np.int64) - 1] = True

@@ -12,7 +12,7 @@ from relc_runtime.budget import Budget
 from relc_runtime.circuit import FALSE
 from relc_runtime.diagnostics import Diagnostic, listing
 from relc_runtime.errors import EvidenceError, ModelError
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.plans import weights_of
 from relc_runtime.source import Span
 
@@ -22,7 +22,7 @@ def possible_states(variables: Sequence[Component]) -> dict[int, int]:
     return {
         index: sum(1 << state for state, p in enumerate(chances) if p)
         for index, variable in enumerate(variables)
-        if not all(chances := variable.probabilities or ()) and not isinstance(variable, OpenCell)
+        if not all(chances := variable.weights) and not isinstance(variable, OpenCell)
     }
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relc_runtime.circuit import Circuit
+from relc_runtime.circuit import Arrays, Circuit
 from relc_runtime.numeric.evaluate import Starts, Values
 from relc_runtime.queries.plans import Row, require
 
@@ -61,9 +61,8 @@ def circuit_of(stored: StoredCircuit) -> Circuit:
     for edges in (guards, branches) if decisions else ():
         highest = np.maximum.reduceat(edges, starts[firsts])
         require((highest < 2 * firsts).all(), "a circuit's node depends on a later one")
-    return Circuit(
-        sizes, states, state_starts, starts, guards, branches, ends, stored.roots, stored.one_sided
-    )
+    arrays = Arrays(states, state_starts, starts, guards, branches)
+    return Circuit(sizes, arrays, ends, stored.roots, stored.one_sided)
 
 
 def _starts(counts: Values, zeros: int) -> Starts:

@@ -85,7 +85,7 @@ class TableWriter:
         if isinstance(value, Circuit):
             self._circuits.append(value)
             return self._add(
-                Circuit, (id(value.guards), value.roots), lambda: stored_circuit(value)
+                Circuit, (id(value.arrays), value.roots), lambda: stored_circuit(value)
             )
         chances = written_formulas(value, self._written)
         record = StoredComponent(value.name, value.frame, chances, value.is_input)

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from relc_runtime.circuit import FALSE, TRUE, Circuit
 from relc_runtime.errors import Tick
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE, Floats, Starts, stretches
+from relc_runtime.numeric.evaluate import Floats, Starts, stretches
 from relc_runtime.numeric.kernel import has_kernel
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 
 _CACHED_VALUES, _MOST_VALUES, _FEW_COLUMNS = 3 << 17, 1 << 24, 16
 _LOST = 1e-320  # what a result of 0 may have been

@@ -20,7 +20,8 @@ from relc_runtime.model.laws import value_of
 from relc_runtime.model.numbers import Number, to_float
 from relc_runtime.model.quantities import PARAMETER, SHARE, Quantity, ingredients
 from relc_runtime.numeric.downward import downward
-from relc_runtime.numeric.evaluate import as_floats, root_probabilities
+from relc_runtime.numeric.evaluate import as_floats
+from relc_runtime.numeric.roots import root_probabilities
 
 QUIET = decimal.Context(40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _RARE = 1e-100  # below this, underflow could show in a product

@@ -1,11 +1,6 @@
-"""The upward pass: the probability of every edge of a circuit, one layer at a time.
-
-It only adds and multiplies numbers that are not negative, so each result keeps its relative
-accuracy, however close it or its complement is to 0.
-"""
+"""The upward pass in NumPy: the value of every edge of a circuit, one layer at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relc_runtime.circuit import FALSE, Circuit
+from relc_runtime.circuit import Circuit
 from relc_runtime.errors import Tick
-from relc_runtime.model.numbers import DECIMALS
+from relc_runtime.numeric.scaled import ZERO_EXPONENT, Scaled, to_scaled
 
 Floats = NDArray[np.float64]
 Starts = NDArray[np.int64]
@@ -23,10 +18,7 @@ Values = NDArray[Any]
 Exact = int | Fraction
 Stretch = tuple[int, int, slice]  # its first node, the node after its last, and its pairs
 
-SMALLEST_SAFE = 1e-300
-
 _NODES_AT_ONCE = 1 << 15
-_ZERO_EXPONENT = -1e15
 
 
 class Arithmetic(NamedTuple):
@@ -34,19 +26,14 @@ class Arithmetic(NamedTuple):
     sums: Callable[[Values, Starts], Values]  # of the runs that begin at each start
 
 
-def root_probabilities(
-    circuit: Circuit, weights: Sequence[Exact], tick: Tick = lambda: None
-) -> list[Decimal]:
-    """`weights` has the probability of each state of each variable, in one row."""
-    roots = list(circuit.roots)
-    results = upward(circuit, as_floats((1, 0, *weights)), _PLAIN, tick)[roots].tolist()
-    pairs = zip(results, circuit.roots, strict=True)
-    if all(result >= SMALLEST_SAFE or root == FALSE for result, root in pairs):
-        return [Decimal(result) for result in results]
-    # Underflow may have cost digits, and evidence that is merely very rare would seem impossible.
-    scaled = np.array([to_scaled(weight) for weight in (1, 0, *weights)], dtype=np.float64)
-    results = upward(circuit, scaled, _SCALED, tick)[roots].tolist()
-    return [from_scaled(mantissa, exponent) for mantissa, exponent in results]
+def roots_by_layers(circuit: Circuit, weights: Sequence[float], tick: Tick) -> list[float]:
+    values = upward(circuit, np.array([1.0, 0.0, *weights]), _PLAIN, tick)
+    return [float(values[root]) for root in circuit.roots]
+
+
+def scaled_roots_by_layers(circuit: Circuit, weights: Sequence[Scaled], tick: Tick) -> list[Scaled]:
+    values = upward(circuit, np.array([to_scaled(1), to_scaled(0), *weights]), _SCALED, tick)
+    return [tuple(values[root].tolist()) for root in circuit.roots]
 
 
 def stretches(circuit: Circuit) -> Iterator[Stretch]:
@@ -94,18 +81,6 @@ def as_floats(weights: Iterable[Exact]) -> Floats:
     return np.array([w.numerator / w.denominator for w in weights], dtype=np.float64)
 
 
-def to_scaled(weight: Exact) -> tuple[float, float]:
-    """A mantissa and a binary exponent."""
-    if not weight:
-        return 0.0, _ZERO_EXPONENT
-    shift = weight.denominator.bit_length() - weight.numerator.bit_length()
-    return (weight.numerator << shift) / weight.denominator, -shift
-
-
-def from_scaled(mantissa: float, exponent: float) -> Decimal:
-    return DECIMALS.multiply(Decimal(mantissa), DECIMALS.power(2, int(exponent) if mantissa else 0))
-
-
 def _scaled_times(a: Floats, b: Floats) -> Floats:
     product = a + b
     product[:, 0] = a[:, 0] * b[:, 0]
@@ -119,7 +94,7 @@ def _scaled_sums(terms: Floats, starts: Starts) -> Floats:
     shares = terms[:, 0] * np.exp2(terms[:, 1] - largest.repeat(lengths))
     total = np.empty((len(starts), 2))
     total[:, 0], carry = np.frexp(np.add.reduceat(shares, starts))
-    total[:, 1] = np.maximum(largest + carry, _ZERO_EXPONENT)
+    total[:, 1] = np.maximum(largest + carry, ZERO_EXPONENT)
     return total
 
 

@@ -20,7 +20,7 @@ from relc_runtime.numeric.breakpoints import (
     Pieces,
     TooManyStepsError,
 )
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE, Floats
+from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.numeric.quadrature import (
     MOST_ROUNDING,
     TIME_ROUNDING,
@@ -30,6 +30,7 @@ from relc_runtime.numeric.quadrature import (
     integrals,
     resolving,
 )
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 from relc_runtime.source import Span
 
 _DEGREE = 16  # of the polynomial over periods

@@ -18,14 +18,9 @@ from relc_runtime.circuit import FALSE, Circuit, first_states
 from relc_runtime.errors import Tick
 from relc_runtime.model.numbers import DECIMALS
 from relc_runtime.numeric.batches import Batch
-from relc_runtime.numeric.evaluate import (
-    SMALLEST_SAFE,
-    Exact,
-    as_floats,
-    root_probabilities,
-    stretches,
-    with_leaves,
-)
+from relc_runtime.numeric.evaluate import Exact, as_floats, stretches, with_leaves
+from relc_runtime.numeric.roots import root_probabilities
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 from relc_runtime.tuning import TUNING
 
 # What a root can do as a variable goes to a later state, as bits. With both, it is not monotone.

@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from relc_runtime.numeric.breakpoints import Breakpoints, Function, inside
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE, Floats
+from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.numeric.integrals import integral
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 
 _GROWTH = 4.0  # from one panel to the next
 _PANELS_AT_ONCE = 8

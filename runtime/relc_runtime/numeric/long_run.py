@@ -14,8 +14,9 @@ from relc_runtime.model.components import Constant
 from relc_runtime.model.laws import value_of
 from relc_runtime.model.numbers import COMPARISONS, Number
 from relc_runtime.model.quantities import SHARE, Quantity, follows_time, ingredients, is_time
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE, Floats
+from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.numeric.program_builder import OverTime
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 from relc_runtime.numeric.switches import LEVEL, RESTARTING, Course, Switches, formula
 
 # Hours. The latest at which a formula has a value counts.

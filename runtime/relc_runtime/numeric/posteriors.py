@@ -17,8 +17,9 @@ from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric.conditionals import posteriors
 from relc_runtime.numeric.downward import downward
-from relc_runtime.numeric.evaluate import Floats, Values, as_floats, root_probabilities
+from relc_runtime.numeric.evaluate import Floats, Values, as_floats
 from relc_runtime.numeric.likeliest import likeliest_states
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.numeric.smooth import flows
 
 StateChances: TypeAlias = dict[str, float]

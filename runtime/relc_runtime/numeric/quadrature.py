@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relc_runtime.numeric.breakpoints import MOST_PIECES, Function, Pieces, inside
-from relc_runtime.numeric.evaluate import SMALLEST_SAFE, Floats, Starts
+from relc_runtime.numeric.evaluate import Floats, Starts
 from relc_runtime.numeric.programs import Flags
+from relc_runtime.numeric.scaled import SMALLEST_SAFE
 
 TOLERANCE = 1e-10  # relative; the error is nearly always far below its estimate
 ACCEPTABLE = 2e-9  # where rounding keeps the estimate above the tolerance

@@ -9,7 +9,8 @@ import numpy as np
 from relc_runtime.budget import Budget
 from relc_runtime.circuit import Circuit, first_states
 from relc_runtime.numeric.contraction import Contraction, slice_sums
-from relc_runtime.numeric.evaluate import Exact, Floats, root_probabilities
+from relc_runtime.numeric.evaluate import Exact, Floats
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.tuning import TUNING
 from relc_runtime.workers import own_threads, spread
 

@@ -13,8 +13,9 @@ from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric import programs
 from relc_runtime.numeric.batches import Batch, underflows
-from relc_runtime.numeric.evaluate import Floats, Starts, root_probabilities
+from relc_runtime.numeric.evaluate import Floats, Starts
 from relc_runtime.numeric.program_builder import as_pairs, compile_formulas, special_function
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.measures import Cases, Outcomes, Varying, Vectorised
 
 _NEARLY_ALL = 0.999  # above this, 1 less a probability has too few digits

@@ -16,8 +16,8 @@ from relc_runtime.model.components import Constant
 from relc_runtime.model.numbers import DECIMALS, UndefinedError
 from relc_runtime.model.quantities import Quantity
 from relc_runtime.numeric.conditionals import importances
-from relc_runtime.numeric.evaluate import root_probabilities
 from relc_runtime.numeric.markov.operators import ChainOperator
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.forms import TERMS_RESULTS, TermReader, Words
 from relc_runtime.queries.importance import ranked_importances
 from relc_runtime.queries.measures import Measure

@@ -14,7 +14,8 @@ from relc_runtime.errors import Tick
 from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric import ranking
-from relc_runtime.numeric.evaluate import Values, root_probabilities
+from relc_runtime.numeric.evaluate import Values
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.plans import Context, Plan, Row, Use, mask_of, require, weights_of
 from relc_runtime.results.measures import End
 from relc_runtime.results.shapes import (

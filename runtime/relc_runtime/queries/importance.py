@@ -12,7 +12,7 @@ from relc_runtime.circuit import Circuit
 from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS
 from relc_runtime.numeric.conditionals import importances
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.plans import Context, Plan, Use, require, weights_of
 from relc_runtime.results.figures import descending
 from relc_runtime.results.importance import MEASURES, DegradationResult, ImportanceResult

@@ -12,14 +12,13 @@ from decimal import Decimal
 from typing import Annotated, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 from relc_runtime.budget import Budget
-from relc_runtime.circuit import Circuit
+from relc_runtime.circuit import Arrays, Circuit
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError
 from relc_runtime.model import numbers
 from relc_runtime.model.components import Component, Constant
 from relc_runtime.model.numbers import Number
 from relc_runtime.model.quantities import Requirement
-from relc_runtime.numeric.evaluate import Values
 from relc_runtime.queries.binding import Checks, ParameterBinding
 from relc_runtime.results import Result
 from relc_runtime.source import Span
@@ -62,14 +61,14 @@ class Evaluations:
     """The latest probabilities of circuits' roots. It keeps no circuit alive."""
 
     def __init__(self) -> None:
-        self._found: dict[object, tuple[weakref.ref[Values], list[Decimal]]] = {}
+        self._found: dict[object, tuple[weakref.ref[Arrays], list[Decimal]]] = {}
 
     def of(
         self, circuit: Circuit, parts: Sequence[Component], evaluate: Callable[[], list[Decimal]]
     ) -> list[Decimal]:
-        key = id(circuit.guards), circuit.roots, tuple(parts)
-        if key not in self._found or self._found[key][0]() is not circuit.guards:
-            self._found[key] = weakref.ref(circuit.guards), evaluate()
+        key = id(circuit.arrays), circuit.roots, tuple(parts)
+        if key not in self._found or self._found[key][0]() is not circuit.arrays:
+            self._found[key] = weakref.ref(circuit.arrays), evaluate()
             if len(self._found) > _KNOWN_EVALUATIONS:
                 del self._found[next(iter(self._found))]
         return self._found[key][1]
@@ -95,7 +94,7 @@ class Context(NamedTuple):
     ) -> tuple[Circuit, list[Component]]:
         """A circuit, with its variables' probabilities. It may have `more` variables than those."""
         circuit, parts = use.circuit, self.binding.components(use.variables)
-        sizes = tuple([len(part.probabilities or ()) for part in parts])
+        sizes = tuple([len(part.frame.values) * part.has_probabilities for part in parts])
         require(circuit.sizes == sizes + (2,) * more and len(set(parts)) == len(parts))
         require(roots in (None, len(circuit.roots)))
         return circuit, parts

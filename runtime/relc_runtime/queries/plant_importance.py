@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import Number
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.importance import ranked_importances
 from relc_runtime.queries.plans import Context, Plan, require
 from relc_runtime.queries.plants import Branch

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from relc_runtime.model.components import Constant
 from relc_runtime.model.numbers import DECIMALS
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.measures import Measure, Varying, Vectorised
 from relc_runtime.queries.plans import Context, Plan, Use, require, weights_of
 from relc_runtime.queries.probability import formulas_of

@@ -12,7 +12,7 @@ from relc_runtime.errors import EvidenceError, ModelError
 from relc_runtime.model import numbers
 from relc_runtime.model.components import Component, Constant
 from relc_runtime.model.numbers import DECIMALS, Number
-from relc_runtime.numeric.evaluate import root_probabilities
+from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.contractions import StoredContraction, contracted
 from relc_runtime.queries.measures import Measure, Varying, Vectorised, kind_of
 from relc_runtime.queries.plans import (
@@ -64,7 +64,8 @@ def root_values(plan: "Probability | Distribution", count: int, context: Context
 
     def evaluate() -> list[Decimal]:
         if _is_circuit(plan):
-            return root_probabilities(circuit, weights_of(parts), context.budget.tick)
+            weights = [weight for part in parts for weight in part.weights]
+            return root_probabilities(circuit, weights, context.budget.tick)
         return contracted(circuit, plan.tables, networks, weights_of(parts), context.budget)
 
     return context.evaluations.of(circuit, parts, evaluate)[:count]
