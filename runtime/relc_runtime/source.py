@@ -1,7 +1,8 @@
 """The text of a model, and places in it."""
 
 from bisect import bisect_right
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -57,3 +58,7 @@ class Span(NamedTuple):
 
     def to(self, other: "Span") -> "Span":
         return Span(self.source, self.start, other.end)
+
+
+# `Span(*fields)` with no call of Python code, for a reader that makes one for every word.
+new_span: Callable[[tuple[Source, int, int]], Span] = partial(tuple.__new__, Span)

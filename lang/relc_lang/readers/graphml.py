@@ -91,8 +91,8 @@ class _Keys:
         values = dict(self._defaults[element.tag])
         for data in _children(element, "data"):
             key = _needed(data, "key")
-            if data.content:
-                values[self._names.get(key, key)] = Value(tidy(data.content), data.text[0])
+            if data.text and data.content:
+                values[self._names.get(key, key)] = Value(tidy(data.content), data.text)
             for label in _drawn_labels(data):
                 values.setdefault("label", Value(tidy(label.content), label.span))
         return values

@@ -1,12 +1,13 @@
 """XML text -> elements that know their place in the file. No entity is ever expanded or fetched."""
 
+import copy
 import re
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 from xml.parsers import expat
 
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError, Tick
-from relc_runtime.source import Source, Span
+from relc_runtime.source import Source, Span, new_span
 
 _ENTITY = re.compile(r"&(?!#|(?:lt|gt|amp|quot|apos);)[^\s&;]++;")
 _TAG = re.compile(r"<[^<>!][^<>]*+>")
@@ -15,20 +16,37 @@ _VALUE = re.compile(
 )
 _ODD_SPACE = re.compile(r"[^\S \t\n]|\ufeff|\u200b")
 _LATE_DECLARATION = re.compile(r"\A\s+<\?xml\s[^>\n]*>")
+_NO_ATTRIBUTES: Mapping[str, str] = {}
 
 
-class Element(NamedTuple):
-    tag: str  # without the prefix of its namespace
-    attributes: dict[str, str]
-    span: Span  # of `<tag`
-    children: list["Element"]
-    text: list[Span]  # where it holds anything but white space
-    pieces: list[str]  # of its text, with references to characters resolved
+class Element:
+    """A model has several for each event, so one that has only a name keeps no dictionary."""
+
+    __slots__ = ("children", "name", "others", "pieces", "span", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], span: Span) -> None:
+        self.tag = tag  # without the prefix of its namespace
+        self.name = attributes.pop("name", None)
+        self.others = attributes or _NO_ATTRIBUTES
+        self.span = span  # of `<tag`
+        self.children: list[Element] = []
+        self.text: Span | None = None  # where it first holds anything but white space
+        self.pieces: list[str] | None = None  # of its text, with references to characters resolved
+
+    @property
+    def attributes(self) -> Mapping[str, str]:
+        return self.others if self.name is None else {"name": self.name, **self.others}
 
     @property
     def content(self) -> str:
         """Its own text, on one line."""
-        return " ".join("".join(self.pieces).split())
+        return " ".join("".join(self.pieces or ()).split())
+
+    def holding(self, children: Iterable["Element"]) -> "Element":
+        """A copy with these children."""
+        other = copy.copy(self)
+        other.children = list(children)
+        return other
 
 
 def parse_xml(source: Source, tick: Tick) -> Element:
@@ -55,23 +73,25 @@ def _unpasted(text: str) -> str:
 
 def _parse(source: Source, markup: str, tick: Tick) -> Element:
     parser = expat.ParserCreate()
-    stack = [Element("", {}, Span(source, 0, 0), [], [], [])]
+    stack = [Element("", {}, Span(source, 0, 0))]
+    lines = [0, *source.line_starts]  # by their numbers
 
     def here(length: int) -> Span:
-        start = source.line_starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
-        start = min(start, len(source.text))
+        start = min(lines[parser.CurrentLineNumber] + parser.CurrentColumnNumber, len(source.text))
         return Span(source, start, start + length)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag.rpartition(":")[2], attributes, here(len(tag) + 1), [], [], [])
+        at = lines[parser.CurrentLineNumber] + parser.CurrentColumnNumber
+        span = new_span((source, at, at + len(tag) + 1))
+        element = Element(tag.rpartition(":")[2] if ":" in tag else tag, attributes, span)
         stack[-1].children.append(element)
         stack.append(element)
 
     def text(content: str) -> None:
-        if not content.isspace():
-            stack[-1].text.append(here(len(content)))
-        if stack[-1].text:
-            stack[-1].pieces.append(content)
+        if (inside := stack[-1]).pieces:
+            inside.pieces.append(content)
+        elif not content.isspace():
+            inside.text, inside.pieces = here(len(content)), [content]
 
     def doctype(_name: str, system: str | None, _public: str | None, has_subset: int) -> None:
         # An external DTD is not read, and the parser would drop an entity that it might define.
@@ -100,4 +120,4 @@ def _parse(source: Source, markup: str, tick: Tick) -> Element:
     except UnicodeEncodeError:
         message = "this is not text: it holds half a character"
         raise ModelError(Diagnostic(message, here(1), "save the file as UTF-8")) from None
-    return stack[0].children[0]
+    return stack[0].children.pop()  # the handlers and the parser keep each other, and `stack`

@@ -12,7 +12,7 @@ from relc_lang.readers.open_psa.lints import lint
 from relc_lang.readers.open_psa.names import Names, Symbol, group_members
 from relc_lang.readers.open_psa.repeats import drop_repeats
 from relc_lang.readers.open_psa.schema import Review, attribute, is_element, truth
-from relc_lang.readers.open_psa.stochastic import Expressions
+from relc_lang.readers.open_psa.stochastic import Expressions, translate_number
 from relc_lang.readers.open_psa.xfta import standardise
 from relc_lang.readers.translation import (
     Translation,
@@ -52,21 +52,25 @@ def translate(
     closed = closed and not review.diagnostics
     for root in roots:
         review.check(root)
-    drop_repeats(roots, review)
+    if len(files) > 1:
+        drop_repeats(roots, review)
     names = Names(roots, review, closed=closed)
     formulas = Formulas(names)
     statements: list[syntax.Statement] = []
     labels = {}
-    for symbol in names.symbols:
-        tick()
-        span = symbol.element.span
-        if id(symbol.element) in review.faulty:
-            members = (names.members[id(member)] for member in group_members(symbol.element))
-            broken = (syntax.Declared(span, each.name) for each in (symbol, *members))
-            statements.append(syntax.Broken(span, tuple(broken)))
-        else:
-            statements += _define(symbol, names, formulas)
-        if label := review.labels.get(id(symbol.element)):
+    for count, symbol in enumerate(names.symbols):
+        if not count % 256:
+            tick()
+        element = symbol.element
+        if id(element) in review.faulty:
+            members = (names.members[id(member)] for member in group_members(element))
+            broken = (syntax.Declared(element.span, each.name) for each in (symbol, *members))
+            statements.append(syntax.Broken(element.span, tuple(broken)))
+        elif element.tag == "define-CCF-group":
+            statements += _common_cause(symbol, names)
+        elif element.tag != "basic-event":  # which is a member, defined by its group
+            statements.append(_define(symbol, names, formulas))
+        if label := review.labels.get(id(element)):
             labels[symbol.name] = label
     tops = (s for s in names.symbols if s.kind == "gate" and s not in formulas.users)
     asked = {symbol.name: symbol.element.span for symbol in tops}
@@ -94,21 +98,19 @@ def translate(
     )
 
 
-def _define(symbol: Symbol, names: Names, formulas: Formulas) -> Iterator[syntax.Statement]:
+def _define(symbol: Symbol, names: Names, formulas: Formulas) -> syntax.Statement:
     element, name = symbol.element, symbol.name
     span, children = element.span, element.children
-    if element.tag == "define-gate":
-        yield gate(span, name, formulas.body(symbol))
-    elif element.tag == "define-house-event":
-        yield gate(span, name, syntax.Truth(span, bool(children) and truth(children[0])))
-    elif element.tag == "define-basic-event":
-        expressions = Expressions(names, name, symbol.home)
-        yield event(span, name, expressions.number(children[0]) if children else None)
-    elif element.tag == "define-parameter":
-        value = Expressions(names, name, symbol.home).number(children[0])
-        yield syntax.Param(span, declared(span, name), value)
-    elif element.tag == "define-CCF-group":
-        yield from _common_cause(symbol, names)
+    if symbol.kind == "gate":
+        return gate(span, name, formulas.body(symbol))
+    if symbol.kind == "house-event":
+        return gate(span, name, syntax.Truth(span, bool(children) and truth(children[0])))
+    if not children:
+        return event(span, name, None)
+    value = translate_number(children[0], names, symbol)
+    if symbol.kind == "parameter":
+        return syntax.Param(span, declared(span, name), value)
+    return event(span, name, value)
 
 
 def _common_cause(group: Symbol, names: Names) -> Iterator[syntax.Statement]:

@@ -1,6 +1,7 @@
 """Boolean formulas -> conditions, also under the house-event settings of an event tree."""
 
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
 from relc_lang import syntax
@@ -18,25 +19,26 @@ def fold(root: Element, combine: Callable[[Element, list[T]], T]) -> T:
     """What `combine` makes of an element and of the results for its children."""
     if not root.children:
         return combine(root, [])
-    stack: list[tuple[Element, list[T]]] = [(root, [])]
+    stack: list[tuple[Element, Iterator[Element], list[T]]] = [(root, iter(root.children), [])]
     while True:
-        element, done = stack[-1]
-        for position in range(len(done), len(element.children)):
-            if (child := element.children[position]).children:
-                stack.append((child, []))
+        element, rest, done = stack[-1]
+        for child in rest:
+            if child.children:
+                stack.append((child, iter(child.children), []))
                 break
             done.append(combine(child, []))
         else:
             stack.pop()
             if not stack:
                 return combine(element, done)
-            stack[-1][1].append(combine(element, done))
+            stack[-1][2].append(combine(element, done))
 
 
 class Formulas:
     def __init__(self, names: Names) -> None:
         self._names = names
-        self.users: dict[Symbol, list[Symbol]] = {}  # the gates that use a gate or a house event
+        # The gates that use a gate or a house event.
+        self.users: dict[Symbol, list[Symbol]] = defaultdict(list)
         self._above: dict[Symbol, set[Symbol]] = {}  # the gates that depend on a house event
         self._variants: dict[tuple[Symbol, frozenset[tuple[Symbol, bool]]], str] = {}
         self._pending: list[tuple[str, Symbol, Settings]] = []
@@ -46,7 +48,7 @@ class Formulas:
 
         def use(symbol: Symbol, reference: Element) -> syntax.Expression:
             if symbol.kind != "basic-event":
-                self.users.setdefault(symbol, []).append(definition)
+                self.users[symbol].append(definition)
             return syntax.Name(reference.span, symbol.name)
 
         return self._translate(definition.element.children[0], definition.home, use)
@@ -97,10 +99,11 @@ class Formulas:
         self, formula: Element, home: Path, use: Callable[[Symbol, Element], syntax.Expression]
     ) -> syntax.Expression:
         def combine(element: Element, operands: list[syntax.Expression]) -> syntax.Expression:
-            if element.tag not in REFERENCES:
+            if (kind := element.tag) not in REFERENCES:
                 self._check_repeats(element, operands)
                 return _connective(element, operands)
-            kind = element.attributes.get("type", element.tag).strip()
+            if element.others:
+                kind = element.others.get("type", kind).strip()
             if symbol := self._names.find(element, home, kind):
                 return use(symbol, element)
             if kind in ("gate", "basic-event"):
@@ -131,6 +134,8 @@ class Formulas:
 def _connective(element: Element, operands: list[syntax.Expression]) -> syntax.Expression:
     tag, span = element.tag, element.span
     match tag:
+        case "and" | "or" | "xor":
+            return joined(span, tag, operands)
         case "constant":
             return syntax.Truth(span, truth(element))
         case "not":
@@ -144,8 +149,6 @@ def _connective(element: Element, operands: list[syntax.Expression]) -> syntax.E
             return joined(span, "implies", operands)
         case "atleast":
             return call(span, tag, number(span, attribute(element, "min")), *operands)
-        case "cardinality":
-            low, high = (number(span, attribute(element, end)) for end in ("min", "max"))
-            count = call(span, "sum", *operands)
-            return syntax.Membership(span, False, count, syntax.Range(span, low, high))
-    return joined(span, tag, operands)
+    low, high = (number(span, attribute(element, end)) for end in ("min", "max"))
+    count = call(span, "sum", *operands)
+    return syntax.Membership(span, False, count, syntax.Range(span, low, high))

@@ -92,7 +92,7 @@ def _steps(include: Element) -> list[tuple[str, ...]]:
 
 
 def _selected(include: Element, root: Element) -> list[Element]:
-    found = [root._replace(children=[root])]
+    found = [root.holding([root])]
     for axis, tag, position, key, single, double in _steps(include) or [("/", "*", "", "", "", "")]:
         parents = {id(e): e for top in found for e in (_below(top) if axis == "//" else [top])}
         found = []
@@ -142,7 +142,7 @@ def assemble(
     documents: dict[Source, Element] = {}
     for root in pending:
         if root.span.source not in documents:
-            top = root if root.tag in ROOTS else Element(ROOTS[0], {}, root.span, [root], [], [])
+            top = root if root.tag in ROOTS else Element(ROOTS[0], {}, root.span).holding([root])
             documents[root.span.source] = assembly.expanded(top, pending)
     ordered = [documents[root.span.source] for root in roots if root.span.source in documents]
     return ordered, assembly.errors
@@ -160,7 +160,7 @@ class _Assembly:
         """A copy, since a fragment may stand in several places. Adds to `wholes` what it takes."""
         if "include" not in root.span.source.text and not self._targets:
             return root
-        top = root._replace(children=[])
+        top = root.holding(())
         stack = [(child, top) for child in reversed(root.children)]
         while stack:
             element, parent = stack.pop()
@@ -173,9 +173,9 @@ class _Assembly:
                 parts = self._content(element, wholes if parent is top else None)
                 stack += ((part, parent) for part in reversed(parts))
             elif element.tag in NOTES or not element.children:
-                parent.children.append(element._replace())
+                parent.children.append(element.holding(element.children))
             else:
-                parent.children.append(copy := element._replace(children=[]))
+                parent.children.append(copy := element.holding(()))
                 stack += ((child, copy) for child in reversed(element.children))
         return top
 

@@ -5,7 +5,7 @@ A public definition keeps its name, and a private one goes by its path, as in `F
 
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import lru_cache
 
 from relc_lang import syntax
 from relc_lang.readers.open_psa.schema import ROOTS, Review, attribute
@@ -17,17 +17,45 @@ from relc_runtime.errors import LimitError
 DEEPEST_COMPONENTS = 100
 
 _KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter")}
+_CLAIMS = {
+    "event": ("gate", "basic-event", "house-event"),
+    "parameter": ("parameter",),
+    "group": ("CCF-group",),
+}
 _MOST_SUGGESTIONS = 200  # each searches thousands of names
 
 Path = tuple[str, ...]  # of containers, outermost first
 
 
-@dataclass(eq=False, slots=True)
 class Symbol:
-    kind: str  # gate, basic-event, house-event, parameter or CCF-group
-    name: str
-    element: Element  # its definition, or its entry among the members of a group
-    home: Path
+    __slots__ = ("element", "home", "kind", "name")
+
+    def __init__(self, kind: str, name: str, element: Element, home: Path) -> None:
+        self.kind = kind  # gate, basic-event, house-event, parameter or CCF-group
+        self.name = name
+        self.element = element  # its definition, or its entry among the members of a group
+        self.home = home
+
+
+class _Namespace:
+    """Events and parameters have one each."""
+
+    def __init__(self) -> None:
+        self.public: dict[str, Symbol] = {}
+        self.by_path: dict[str, Symbol] = {}
+
+    def candidates(self, name: str, home: Path) -> Iterator[Symbol | None]:
+        """What `name` may stand for in `home`, the likeliest first."""
+        yield self.by_path.get(_prefix(home) + name)
+        yield self.public.get(name)
+        yield self.by_path.get(name)
+        for depth in range(len(home) - 1, 0, -1):
+            yield self.by_path.get(_prefix(home[:depth]) + name)
+
+
+@lru_cache(maxsize=256)
+def _prefix(home: Path) -> str:
+    return "".join(f"{container}." for container in home)
 
 
 class Names(FreshNames):
@@ -41,23 +69,22 @@ class Names(FreshNames):
         self.additions: list[syntax.Statement] = []  # definitions that no element stands for
         self.expressions: list[Element] = []  # all that are translated
         self.parameters: dict[int, Element] = {}  # the definition, by the id of a reference
-        # Events and parameters have a namespace each. The keys say whether it is a parameter.
-        self._public: dict[tuple[bool, str], Symbol] = {}
-        self._by_path: dict[tuple[bool, str], Symbol] = {}
+        self._of_events, self._of_parameters = _Namespace(), _Namespace()
         super().__init__({"time"} if review.uses_time else ())
         for root in roots:
             self._collect(root, (), private=False)
         # Events are what results speak of, so they have the first claim to a name.
-        given: dict[tuple[str, str], str] = {}
-        for space in ("event", "parameter", "group"):
-            own = [symbol for symbol in self.symbols if _space(symbol) == space]
-            clashing = self.taken.intersection(symbol.name for symbol in own)
-            self.taken.update(symbol.name for symbol in own)
-            for symbol in own:
+        for space, kinds in _CLAIMS.items():
+            own = [symbol for symbol in self.symbols if symbol.kind in kinds]
+            wishes = [symbol.name for symbol in own]
+            clashing = self.taken.intersection(wishes)
+            self.taken.update(wishes)
+            given: dict[str, str] = {}
+            for symbol in own if clashing else ():
                 if symbol.name in clashing:
-                    if (key := (space, symbol.name)) not in given:
-                        given[key] = self.fresh(f"{symbol.name}_{space}")
-                    symbol.name = given[key]
+                    if symbol.name not in given:
+                        given[symbol.name] = self.fresh(f"{symbol.name}_{space}")
+                    symbol.name = given[symbol.name]
 
     def is_taken(self, name: str) -> bool:
         return name in self.taken
@@ -73,7 +100,7 @@ class Names(FreshNames):
             message = f"components are nested more than {DEEPEST_COMPONENTS} deep"
             raise LimitError(Diagnostic(message, container.span, "put them side by side"))
         for element in container.children:
-            role = attribute(element, "role")
+            role = element.others and attribute(element, "role")
             hidden = role == "private" if role else private
             if element.tag in _KINDS:
                 self._define(_KINDS[element.tag], element, home, private=hidden)
@@ -90,29 +117,30 @@ class Names(FreshNames):
 
     def _define(self, kind: str, element: Element, home: Path, *, private: bool) -> Symbol:
         name = attribute(element)
-        path = ".".join((*home, name))
+        path = _prefix(home) + name
         symbol = Symbol(kind, path if private else name, element, home)
-        space = kind == "parameter"
-        first = self._by_path.get((space, path))
-        first = first or (None if private else self._public.get((space, name)))
-        if first and _describes_member(first, symbol):
-            first.element, first.home = element, home
-            return first
-        if first and _describes_member(symbol, first):
-            return first
-        if first:
+        space = self._of_parameters if kind == "parameter" else self._of_events
+        if first := space.by_path.get(path) or (None if private else space.public.get(name)):
+            if _describes_member(first, symbol):
+                first.element, first.home = element, home
+                return first
+            if _describes_member(symbol, first):
+                return first
             symbol.name = first.name  # so that the checker reports the two definitions
-        self._by_path.setdefault((space, path), symbol)
+        space.by_path.setdefault(path, symbol)
         if not (private and home):
-            self._public.setdefault((space, name), symbol)
+            space.public.setdefault(name, symbol)
         self.symbols.append(symbol)
         return symbol
 
     def find(self, reference: Element, home: Path, kind: str) -> Symbol | None:
         """What `reference` names, seen from `home`. The kind "event" stands for all three."""
         name = attribute(reference)
-        other = None
-        for symbol in self._candidates(name, home, space=kind == "parameter"):
+        space = self._of_parameters if kind == "parameter" else self._of_events
+        other = space.by_path.get(_prefix(home) + name) or space.public.get(name)
+        if other and other.kind == kind:  # the first of the candidates, as it nearly always is
+            return other
+        for symbol in space.candidates(name, home):
             if symbol is not None:
                 if kind in (symbol.kind, "event"):
                     return symbol
@@ -123,27 +151,20 @@ class Names(FreshNames):
             mend = f"refer to it with <{other.kind}>"
             self.diagnostics.append(Diagnostic(message, reference.span, mend))
             return other
-        return self._undefined(reference, kind) if self._closed else None
+        return self._undefined(reference, kind, space) if self._closed else None
 
-    def _candidates(self, name: str, home: Path, *, space: bool) -> Iterator[Symbol | None]:
-        yield self._by_path.get((space, ".".join((*home, name))))
-        yield self._public.get((space, name))
-        yield self._by_path.get((space, name))
-        for depth in range(len(home) - 1, 0, -1):
-            yield self._by_path.get((space, ".".join((*home[:depth], name))))
-
-    def _undefined(self, reference: Element, kind: str) -> Symbol:
+    def _undefined(self, reference: Element, kind: str, space: _Namespace) -> Symbol:
         """The format lets a basic event go undeclared, and it then has no probability."""
-        name, span, space = attribute(reference), reference.span, kind == "parameter"
+        name, span = attribute(reference), reference.span
         mend = otherwise = "define it, or also give the file that does"
         if len(self.diagnostics) < _MOST_SUGGESTIONS:
-            paths = [p for s, p in self._by_path if s == space and p.endswith(f".{name}")]
-            mend = suggest(name, (known for s, known in self._public if s == space), otherwise)
+            paths = [path for path in space.by_path if path.endswith(f".{name}")]
+            mend = suggest(name, space.public, otherwise)
             mend += f" If not, {otherwise}" if mend != otherwise else ""
             if paths:
                 mend = f"it is private; write its path: {listing(paths, 'or', most=4)}"
         symbol = Symbol(kind, self.fresh(name), reference, ())
-        self._public[space, name] = symbol
+        space.public[name] = symbol
         if kind == "basic-event":
             message = f"the basic event '{name}' is not defined, so it has no probability"
             self.diagnostics.append(Diagnostic(message, span, mend, "warning"))
@@ -156,10 +177,6 @@ class Names(FreshNames):
 
 def group_members(group: Element) -> list[Element]:
     return [member for part in group.children if part.tag == "members" for member in part.children]
-
-
-def _space(symbol: Symbol) -> str:
-    return {"parameter": "parameter", "CCF-group": "group"}.get(symbol.kind, "event")
 
 
 def _describes_member(blank: Symbol, member: Symbol) -> bool:

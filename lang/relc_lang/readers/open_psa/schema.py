@@ -6,7 +6,7 @@ Whatever is not understood is refused by name: to skip it could change the answe
 import sys
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from functools import cached_property
 
 from relc_lang.readers.translation import NUMBER
 from relc_lang.readers.xml_tree import Element
@@ -17,10 +17,29 @@ _ANY = sys.maxsize
 _ONE, _TWO, _MAYBE, _SOME, _MANY = (1, 1), (2, 2), (0, 1), (1, _ANY), (0, _ANY)
 
 
-class Rule(NamedTuple):
-    required: tuple[str, ...]  # attributes
-    optional: tuple[str, ...]
-    holds: Mapping[str, tuple[int, int]]  # the least and the most children of each class
+class Rule:
+    """The attributes of an element, and the least and the most children of each class."""
+
+    def __init__(
+        self,
+        required: tuple[str, ...],
+        optional: tuple[str, ...],
+        holds: Mapping[str, tuple[int, int]],
+    ) -> None:
+        self.required, self.optional, self.holds = required, optional, holds
+
+    @cached_property
+    def inner(self) -> dict[str, "Rule"]:
+        """The rule of each child that it may have, by its tag."""
+        return {tag: own for kind in reversed(self.holds) for tag, own in _CLASSES[kind].items()}
+
+    @cached_property
+    def sure_counts(self) -> range:
+        """The numbers of fitting children that are right whatever their tags."""
+        if len(self.holds) != 1:
+            return range(0)
+        ((least, most),) = self.holds.values()
+        return range(least, most + 1)
 
 
 def _rules(tags: str, attributes: str = "", **holds: tuple[int, int]) -> dict[str, Rule]:
@@ -109,6 +128,7 @@ ROOTS = ("opsa-mef", "open-psa")  # the standard's, and XFTA's
 NOTES = ("label", "attributes")
 _ROOT = Rule((), ("name", "version", "pure", "author", "date"), {"part": _MANY})
 _CONTAINERS = (*ROOTS, "model-data", "define-fault-tree", "define-component")
+_PERIODIC_TEST = "periodic-test"  # whose numbers of arguments are no range
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 _CHOICES = {
@@ -136,7 +156,7 @@ _REFUSED = {
 
 def attribute(element: Element, name: str = "name") -> str:
     """Trimmed, and with one spelling for each accented letter; "" if it is missing."""
-    text = element.attributes.get(name, "")
+    text = (element.name if name == "name" else element.others.get(name)) or ""
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", " ".join(text.split()))
 
 
@@ -165,23 +185,19 @@ class Review:
         for count, (element, rule, definition) in enumerate(pending):
             if not count % 4096:
                 self._tick()
-            tag = element.tag
+            tag, inner, has_others = element.tag, rule.inner, False
+            for child in element.children:
+                if (own := inner.get(child.tag)) is None:
+                    has_others = True
+                elif child.children or own.holds or not (own.required and _is_plain(child, own)):
+                    pending.append((child, own, child if tag in _CONTAINERS else definition))
             self.uses_time |= tag == "system-mission-time"
-            faults = list(_own_faults(element, rule))
-            if element.children or rule.holds:
+            faults = [] if _is_plain(element, rule) else list(_own_faults(element, rule))
+            if has_others:
                 self._take_labels(element)
-                counts, strays = dict.fromkeys(rule.holds, 0), []
-                for child in element.children:
-                    for kind in counts:
-                        if inner := _CLASSES[kind].get(child.tag):
-                            counts[kind] += 1
-                            pending.append(
-                                (child, inner, child if tag in _CONTAINERS else definition)
-                            )
-                            break
-                    else:
-                        strays.append(_stray(child, element, rule))
-                faults += strays or _shape_faults(element, rule, counts)
+            if has_others or len(element.children) not in rule.sure_counts or tag == _PERIODIC_TEST:
+                strays = [_stray(c, element, rule) for c in element.children if c.tag not in inner]
+                faults += strays or _shape_faults(element, rule)
             if faults:
                 self.diagnostics += faults
                 self.faulty.add(id(definition))
@@ -203,6 +219,19 @@ def _stray(child: Element, parent: Element, rule: Rule) -> Diagnostic:
     if not any(child.tag in rules for rules in _CLASSES.values()):
         mend = suggest(child.tag, fitting, mend)
     return Diagnostic(f"<{child.tag}> in <{parent.tag}> is not supported", child.span, mend)
+
+
+def _is_plain(element: Element, rule: Rule) -> bool:
+    """Most elements have just a name, just a number or neither, and are soon seen to be sound."""
+    name, others = element.name, element.others
+    if element.text:
+        return False
+    if not others:
+        return (
+            not rule.required if name is None else rule.required == ("name",) and bool(name.strip())
+        )
+    is_number = name is None and element.tag == "float" and len(others) == 1
+    return is_number and NUMBER.fullmatch(others.get("value", "")) is not None
 
 
 def _own_faults(element: Element, rule: Rule) -> Iterator[Diagnostic]:
@@ -233,11 +262,14 @@ def _own_faults(element: Element, rule: Rule) -> Iterator[Diagnostic]:
             yield Diagnostic(f"<{tag}> has no {name}", span, f'add {name}="..."')
     if element.text:
         mend = "remove it, or make it a comment"
-        yield Diagnostic(f"<{tag}> cannot hold text", element.text[0], mend)
+        yield Diagnostic(f"<{tag}> cannot hold text", element.text, mend)
 
 
-def _shape_faults(element: Element, rule: Rule, counts: dict[str, int]) -> Iterator[Diagnostic]:
+def _shape_faults(element: Element, rule: Rule) -> Iterator[Diagnostic]:
     tag, span, children = element.tag, element.span, element.children
+    counts = dict.fromkeys(rule.holds, 0)
+    for child in children:
+        counts[next(kind for kind in counts if child.tag in _CLASSES[kind])] += 1
     for kind, count in counts.items():
         least, most = rule.holds[kind]
         if not least <= count <= most:
@@ -252,7 +284,7 @@ def _shape_faults(element: Element, rule: Rule, counts: dict[str, int]) -> Itera
                 mend = "join them in <and> or <or>"
             yield Diagnostic(message, span, mend)
             return
-    if tag == "periodic-test" and len(children) not in (4, 5, 11):
+    if tag == _PERIODIC_TEST and len(children) not in (4, 5, 11):
         message = f"<{tag}> takes 4, 5 or 11 expressions, not {len(children)}"
         yield Diagnostic(message, span, "the shortest form is rate, interval, first test, time")
     if "end" in counts and children[-1].tag not in _CLASSES["end"]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from relc_lang import syntax
 from relc_lang.readers.open_psa.formulas import fold
-from relc_lang.readers.open_psa.names import Names, Path
+from relc_lang.readers.open_psa.names import Names, Path, Symbol
 from relc_lang.readers.open_psa.schema import UNARY, attribute, truth
 from relc_lang.readers.translation import Value, call, declared, joined, number
 from relc_lang.readers.xml_tree import Element
@@ -18,6 +18,17 @@ _QUANTILE_95 = "1.6448536269514722"  # of the normal distribution
 
 # The outcome of a <test-initiating-event> or a <test-functional-event> at a place in an event tree.
 Test = Callable[[Element], bool]
+
+
+def translate_number(expression: Element, names: Names, owner: Symbol) -> syntax.Expression:
+    """The value of a basic event or a parameter."""
+    if expression.tag == "float" and owner.kind == "basic-event":  # no lint reads one of these
+        return _literal(expression)
+    return Expressions(names, owner.name, owner.home).number(expression)
+
+
+def _literal(element: Element) -> syntax.Expression:
+    return number(element.span, attribute(element, "value").replace("\u2212", "-"))
 
 
 class Expressions:
@@ -79,7 +90,7 @@ class Expressions:
     def _leaf(self, element: Element) -> syntax.Expression:
         tag, span = element.tag, element.span
         if tag in ("int", "float"):
-            return number(span, attribute(element, "value").replace("\u2212", "-"))
+            return _literal(element)
         if tag == "bool":
             return syntax.Truth(span, truth(element))
         if tag == "pi":

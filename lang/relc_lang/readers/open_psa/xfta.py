@@ -1,31 +1,30 @@
 """The spellings of XFTA's dialect -> those of the standard."""
 
-import re
-
 from relc_lang.readers.xml_tree import Element
 
-_SPELLING = re.compile(r"<(?:\w+:)?(?:true|false|mission-time|atmost)\b")
+_SPELLINGS = ("true", "false", "mission-time", "atmost")
 _FORMULA_HOLDERS = ("define-gate", "collect-formula")
 _CONSTANT_HOLDERS = ("define-house-event", "set-house-event")
 
 
 def standardise(root: Element) -> None:
     """Changes the elements below `root` in place."""
-    if not _SPELLING.search(root.span.source.text):
+    text = root.span.source.text
+    if not any(before + tag in text for tag in _SPELLINGS for before in "<:"):
         return
     pending = [(root, False)]
     for element, in_formula in pending:
         is_logic = in_formula or element.tag in (*_FORMULA_HOLDERS, *_CONSTANT_HOLDERS)
-        element.children[:] = [_standard(child, is_logic=is_logic) for child in element.children]
-        pending += ((child, is_logic) for child in element.children)
+        for child in element.children:
+            _respell(child, is_logic=is_logic)
+            pending.append((child, is_logic))
 
 
-def _standard(element: Element, *, is_logic: bool) -> Element:
-    tag, attributes = element.tag, element.attributes
-    if tag in ("true", "false") and not attributes:
-        return element._replace(tag="constant" if is_logic else "bool", attributes={"value": tag})
-    if tag == "mission-time":
-        return element._replace(tag="system-mission-time")
-    if tag == "atmost" and "min" not in attributes:
-        return element._replace(tag="cardinality", attributes={"min": "0", **attributes})
-    return element
+def _respell(element: Element, *, is_logic: bool) -> None:
+    tag = element.tag
+    if tag in ("true", "false") and not element.attributes:
+        element.tag, element.others = "constant" if is_logic else "bool", {"value": tag}
+    elif tag == "mission-time":
+        element.tag = "system-mission-time"
+    elif tag == "atmost" and "min" not in element.others:
+        element.tag, element.others = "cardinality", {"min": "0", **element.others}
