@@ -1,7 +1,19 @@
 """The syntax tree: what a file says, before any name is looked up."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias, dataclass_transform
+from itertools import compress
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Literal,
+    NamedTuple,
+    Self,
+    TypeAlias,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    get_args,
+)
 
 from relc_runtime.source import Span
 
@@ -374,6 +386,12 @@ Definition: TypeAlias = (
 )  # fmt: skip
 Change: TypeAlias = Transition | Trigger | Restriction
 Statement: TypeAlias = Definition | Change | Repeat | Include | Query | Assert | NetworkPart
+STATEMENTS: tuple[type[Statement], ...] = get_args(Statement)
+DEFINITIONS: tuple[type[Definition], ...] = get_args(Definition)
+CHANGES: tuple[type[Change], ...] = get_args(Change)
+REQUESTS: tuple[type[Query | Assert], ...] = (Query, Assert)
+WITH_BODY: tuple[type[Block | Repeat | Network], ...] = (Block, Repeat, Network)
+S = TypeVar("S", bound=Statement)
 
 
 def walk(*roots: object) -> Iterator[object]:
@@ -386,11 +404,32 @@ def walk(*roots: object) -> Iterator[object]:
             stack.extend(reversed(node))
 
 
+def of_kinds(statements: Sequence[Statement], *kinds: type[S]) -> Iterator[S]:
+    """Those of these types. A body may be very long, and most passes want few of its statements."""
+    fits = map(frozenset(kinds).__contains__, map(type, statements))
+    return cast("Iterator[S]", compress(statements, fits))
+
+
 def nested(statements: Sequence[Statement]) -> Iterator[tuple[Statement, int]]:
     """Every statement in the order of the text, and the number of bodies around it."""
-    stack = [(statement, 0) for statement in reversed(statements)]
+    return _nested(statements, frozenset(STATEMENTS))
+
+
+def anywhere(statements: Sequence[Statement], *kinds: type[S]) -> Iterator[S]:
+    """Like `of_kinds`, with those in blocks, loops and networks."""
+    if not any(of_kinds(statements, *WITH_BODY)):
+        return of_kinds(statements, *kinds)
+    return (statement for statement, _ in _nested(statements, frozenset(kinds)))
+
+
+def _nested(statements: Sequence[Statement], wanted: frozenset[type]) -> Iterator[tuple[Any, int]]:
+    stack: list[Iterator[Any]] = [of_kinds(statements, *wanted, *WITH_BODY)]
     while stack:
-        statement, depth = stack.pop()
-        yield statement, depth
-        if isinstance(statement, Block | Repeat | Network):
-            stack += ((inner, depth + 1) for inner in reversed(statement.body))
+        for statement in stack[-1]:
+            if type(statement) in wanted:
+                yield statement, len(stack) - 1
+            if type(statement) in WITH_BODY:
+                stack.append(of_kinds(statement.body, *wanted, *WITH_BODY))
+                break
+        else:
+            stack.pop()

@@ -1,9 +1,9 @@
 """Syntax trees -> checked Model. Checking goes on after an error, so one run finds them all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from relc_lang import syntax
 from relc_lang.checker import (
@@ -106,13 +106,12 @@ class Checker:
     ) -> None:
         self.program = program  # or the reading of it that has turned out to be meant
         statements = [statement for file in program.files for statement in file.statements]
+        review.check_depth(statements)
         context = Context(_RULES, overrides, review.state_names(statements), program=program)
         context.ledger = ledger = Ledger(focus.sampler if focus else None)
         ledger.rechecker = partial(_rechecker, program, overrides)
         ledger.query_names = frozenset(
-            node.name.name
-            for node, _ in syntax.nested(statements)
-            if isinstance(node, syntax.Query) and node.name
+            node.name.name for node in syntax.anywhere(statements, syntax.Query) if node.name
         )
         context.tick = tick
         context.names_missing = not program.complete
@@ -209,9 +208,8 @@ class Checker:
         asked: dict[str, tuple[Query, Span]] = {}
         assertions = []
         for outer in bodies:
-            for node, loops in declarations.unrolled(outer.body):
-                wanted = node.span.source not in included
-                if not (wanted and isinstance(node, syntax.Query | syntax.Assert)):
+            for node, loops in declarations.unrolled(outer.body, *syntax.REQUESTS):
+                if node.span.source in included:
                     continue
                 for scope in (yield from attempt(turns(loops, outer))) or ():
                     if isinstance(node, syntax.Assert):
@@ -256,10 +254,8 @@ def _focused(bodies: list[Scope], focus: _Focus) -> Task[tuple[list[Query], list
     """The query without its sweeps, or a side of an assert. Any other came from outside."""
     scopes: list[Scope] = []
     for outer in bodies:
-        for node, loops in declarations.unrolled(outer.body):
-            if isinstance(node, syntax.Query | syntax.Assert) and _holds(
-                node.span, focus.node.span
-            ):
+        for node, loops in declarations.unrolled(outer.body, *syntax.REQUESTS):
+            if _holds(node.span, focus.node.span):
                 scopes += yield from turns(loops, outer)
     for scope in scopes or bodies[:1]:
         if (yield from name_of(focus.node, scope)) == focus.name:
@@ -288,9 +284,12 @@ def constant(node: syntax.Expression) -> Number:
 
 def _define_all(scope: Scope, entries: list[Entry]) -> Task[None]:
     """Work out every definition in `scope` and in its instances, and list them in `entries`."""
-    for family in scope.names.values():
-        assert isinstance(family, Family)
-        for entry in (family.value or (yield from force(family, family.span))).values():
+    families = cast("Collection[Family]", scope.names.values())
+    components.define_plain([e for f in families if f.value for e in f.value.values()], scope)
+    for family in families:
+        if family.value is None:
+            components.define_plain((yield from force(family, family.span)).values(), scope)
+        for entry in family.value.values():
             entries.append(entry)
             if entry.position is None:
                 yield from attempt(force(entry, entry.span))

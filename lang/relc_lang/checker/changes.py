@@ -56,11 +56,10 @@ def check(bodies: Sequence[Scope], entries: Sequence[Entry]) -> Task[None]:
         if isinstance(statement, syntax.Component) and statement.start is not None:
             yield from attempt(_start(statement.start, entry))
     for body in bodies:
-        for node, loops in declarations.unrolled(body.body):
-            if isinstance(node, syntax.Change):
-                for scope in (yield from attempt(turns(loops, body))) or ():
-                    if not (yield from attempt(_change(node, scope))):
-                        scope.context.uses_missing = True
+        for node, loops in declarations.unrolled(body.body, *syntax.CHANGES):
+            for scope in (yield from attempt(turns(loops, body))) or ():
+                if not (yield from attempt(_change(node, scope))):
+                    scope.context.uses_missing = True
     time = next((e.value for e in entries if e.name == TIME), None)
     dynamics.time = time if isinstance(time, Quantity) else _ZERO
     dynamics.time_shapes_model = any(each.follows_time for each in top.context.ledger.shaping)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from relc_grammar.catalogue import SPLITS
 from relc_lang import syntax
-from relc_lang.checker import components, dependence, laws, references, review
+from relc_lang.checker import components, dependence, laws, references
 from relc_lang.checker.evaluation import force, quantity
 from relc_lang.checker.expressions import calculate, total
 from relc_lang.checker.law_uses import LawUse
@@ -44,7 +44,7 @@ class Group(NamedTuple):
 
 def enrol(statements: Sequence[syntax.Statement], scope: Scope) -> Task[None]:
     """Note the group of each member. That must be known before any member is worked out."""
-    if any(isinstance(statement, syntax.Common) for statement in review.nested(statements)):
+    if any(syntax.anywhere(statements, syntax.Common)):
         yield from _enrol(scope)
 
 

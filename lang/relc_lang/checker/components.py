@@ -1,6 +1,6 @@
 """Frames, and components with their probabilities."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -32,6 +32,7 @@ from relc_runtime.source import Span
 
 _GOOD_STATES = ("ok", "up", "good", "working", "operational", "healthy", "perfect", "intact")
 _BAD_STATES = ("failed", "fail", "failure", "down", "bad", "broken", "dead", "faulty", "degraded")
+_PLAIN_FRAMES = {"component": SWITCH, "event": TRUTH}
 _ZERO, _ONE = Constant(0), Constant(1)
 
 
@@ -142,7 +143,7 @@ def with_probabilities(
     name: str, span: Span, states: Frame, given: syntax.Chance | syntax.Shares | None, scope: Scope
 ) -> Task[Component]:
     if isinstance(given, syntax.Chance):
-        if part := plainly_given(name, span, states, given):
+        if part := _plainly_given(name, span, states, given):
             return part
         return (yield from _two_state(name, span, given, scope, states))
     blank = Component(name, span, states, None)
@@ -152,11 +153,30 @@ def with_probabilities(
     return _with_chances(name, span, states, chances or ())
 
 
-def plainly_given(name: str, span: Span, states: Frame, given: syntax.Chance) -> Component | None:
+def _plainly_given(name: str, span: Span, states: Frame, given: syntax.Chance) -> Component | None:
     """The component, if `given` is a decimal between 0 and 1, about which nothing can be wrong."""
     if isinstance(given.value, syntax.Number) and WrittenChance.fits(digits := given.value.digits):
         return Component(name, span, states, WrittenChance(digits, given.verb != "fails"))
     return None
+
+
+def define_plain(entries: Iterable[Entry], scope: Scope) -> None:
+    """Settle the components that have just a number, as most have, with no task for each."""
+    context = scope.context
+    if context.program and context.program.data:
+        return
+    for entry in entries:
+        statement = entry.statement
+        if (
+            isinstance(statement, syntax.Component)
+            and isinstance(given := statement.probabilities, syntax.Chance)
+            and statement.frame is None
+            and entry.position is None
+            and entry not in context.ledger.groups
+            and (states := _PLAIN_FRAMES.get(statement.keyword))
+            and (part := _plainly_given(entry.name, entry.span, states, given))
+        ):
+            entry.settle(part)
 
 
 def _two_state(

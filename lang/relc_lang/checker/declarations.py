@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, product
 from math import prod
+from typing import Any
 
 from relc_lang import syntax
 from relc_lang.checker import lists, sizes
@@ -25,15 +26,18 @@ from relc_runtime.source import Span
 Loops = tuple[syntax.Loop, ...]
 Entries = dict[tuple[int, ...], Entry]
 
+_NEVER_LISTS = (syntax.Component, syntax.Module)
+
 
 def unrolled(
-    statements: Iterable[syntax.Statement], loops: Loops = ()
-) -> Iterator[tuple[syntax.Statement, Loops]]:
-    """Each statement of a body that is not a loop, with the loops around it."""
-    for statement in statements:
-        if isinstance(statement, syntax.Repeat):
+    statements: Sequence[syntax.Statement], *kinds: type[syntax.S], loops: Loops = ()
+) -> Iterator[tuple[syntax.S, Loops]]:
+    """Each statement of these `kinds` in a body or in its loops, with the loops around it."""
+    found: Iterator[Any] = syntax.of_kinds(statements, *kinds, syntax.Repeat)
+    for statement in found:
+        if type(statement) is syntax.Repeat:
             check_nesting(len(loops), statement.span)
-            yield from unrolled(statement.body, (*loops, statement.loop))
+            yield from unrolled(statement.body, *kinds, loops=(*loops, statement.loop))
         else:
             yield statement, loops
 
@@ -46,29 +50,39 @@ def check_nesting(depth: int, span: Span) -> None:
 
 def declare(statements: Sequence[syntax.Statement], names: dict[str, Family], scope: Scope) -> None:
     """Add a family to `names`, the names of `scope`, for each name that `statements` define."""
-    for statement, loops in unrolled(statements):
-        if isinstance(statement, syntax.NetworkPart):
-            mend = "put it inside network NAME { ... }"
-            scope.error(statement.span, f"'{statement.keyword}' stands outside a network", mend)
-        elif isinstance(statement, syntax.Include):
-            if loops or scope.owner:
-                message = "a file cannot be included inside a loop or a block"
-                scope.error(statement.span, message, "move this line to the top of the file")
-                scope.context.names_missing = True
-        elif isinstance(statement, syntax.Tree):
-            _add_site(Site(statement, statement.name, loops), names, scope)
-        elif isinstance(statement, syntax.Definition):
-            scope.context.uses_missing |= isinstance(statement, syntax.Broken)
-            for declared in statement.names:
-                _add_site(Site(statement, declared, loops), names, scope)
+    prefix, later = scope.prefix, []
+    for statement, loops in unrolled(statements, *syntax.DEFINITIONS):
+        if (kind := type(statement)) is syntax.Broken:
+            scope.context.uses_missing = True
+        for declared in statement.names[:1] if kind is syntax.Tree else statement.names:
+            name, site = declared.name, Site(statement, declared, loops)
+            # Most names are plain, and leave nothing to expand.
+            if kind in _NEVER_LISTS and not (loops or declared.indices or name in names):
+                family = names[name] = Family(prefix + name, declared.span, scope)
+                family.sites.append(site)
+                family.settle({(): Entry(family.name, family.span, scope, statement)})
+            else:
+                _add_site(site, names, scope)
+                later.append(names[name])
+    _refuse_misplaced(statements, scope)
     if scope.parent is None:
         declare_plant(statements, names, scope)
-    # Most names are plain, and leave nothing to expand.
-    for family in names.values():
+    for family in later:
         if len(family.sites) == 1 and type(family.sites[0].statement) is not syntax.Tree:
             statement, declared, loops = site = family.sites[0]
             if not loops and not declared.indices and not _defines_list(site, scope):
                 family.settle({(): Entry(family.name, declared.span, scope, statement)})
+
+
+def _refuse_misplaced(statements: Sequence[syntax.Statement], scope: Scope) -> None:
+    for statement, loops in unrolled(statements, syntax.NetworkPart, syntax.Include):
+        if isinstance(statement, syntax.NetworkPart):
+            mend = "put it inside network NAME { ... }"
+            scope.error(statement.span, f"'{statement.keyword}' stands outside a network", mend)
+        elif loops or scope.owner:
+            message = "a file cannot be included inside a loop or a block"
+            scope.error(statement.span, message, "move this line to the top of the file")
+            scope.context.names_missing = True
 
 
 def declare_plant(
@@ -76,12 +90,11 @@ def declare_plant(
 ) -> None:
     """End states belong to the whole model, even those of a tree in a block."""
     ends: dict[str, Site] = {}
-    for statement, _ in syntax.nested(statements):
-        if isinstance(statement, syntax.Tree):
-            for declared in statement.names[1:]:
-                ends.setdefault(declared.name, Site(statement, declared, ()))
-        elif isinstance(statement, syntax.Component) and statement.keyword == "initiator":
-            scope.context.ledger.plant.is_declared = True
+    for tree in syntax.anywhere(statements, syntax.Tree):
+        for declared in tree.names[1:]:
+            ends.setdefault(declared.name, Site(tree, declared, ()))
+    if any(part.keyword == "initiator" for part in syntax.anywhere(statements, syntax.Component)):
+        scope.context.ledger.plant.is_declared = True
     for site in ends.values():
         _add_site(site, names, scope)
 
@@ -97,11 +110,12 @@ def _add_site(site: Site, names: dict[str, Family], scope: Scope) -> None:
         family = names[name] = Family(scope.prefix + name, span, scope)
     if isinstance(site.statement, syntax.Broken):
         family.complete = False
-    elif family.value is not None or family.passed:
+    elif not family.sites and (family.value is not None or family.passed):
         mend = "give it another name"
         scope.error(span, f"'{name}' is already a parameter of this block", mend)
     else:
         family.sites.append(site)
+        family.value = family.position = None  # it is plain no longer, if it was
 
 
 def expand(family: Family, _: object) -> Task[Entries]:

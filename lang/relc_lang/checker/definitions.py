@@ -72,10 +72,15 @@ def _own_dimension(node: syntax.Expression, scope: Scope) -> Task[int | None]:
     return None
 
 
+def module(statement: syntax.Module, entry: Entry) -> Task[Term]:
+    """The rule for `module`, `gate` and `test`."""
+    return (_test if statement.keyword == "test" else _module)(statement, entry)
+
+
 def _module(statement: syntax.Module, entry: Entry) -> Task[Term]:
     scope = entry.scope
     if statement.keyword == "gate":
-        body = yield from condition(statement.body, scope._replace(frame=TRUTH))
+        body = yield from condition(statement.body, scope.with_frame(TRUTH))
         return Module(entry.name, entry.span, body, TRUTH)
     if statement.frame is None:
         body = yield from term(statement.body, scope)
@@ -86,10 +91,7 @@ def _module(statement: syntax.Module, entry: Entry) -> Task[Term]:
     return Module(entry.name, entry.span, framed or Constant(states.values[0]), states)
 
 
-def module(statement: syntax.Module, entry: Entry) -> Task[Term]:
-    """A module, or a test with its cost."""
-    if statement.keyword != "test":
-        return (yield from _module(statement, entry))
+def _test(statement: syntax.Module, entry: Entry) -> Task[Term]:
     scope, what = entry.scope, f"the cost of '{entry.name}'"
     cost = statement.cost and (yield from attempt(quantity(statement.cost, scope, what)))
     if statement.cost and cost:
@@ -104,7 +106,7 @@ def module(statement: syntax.Module, entry: Entry) -> Task[Term]:
 
 
 def _framed_body(node: syntax.Expression, states: Frame, entry: Entry) -> Task[Term]:
-    scope = entry.scope._replace(frame=states)
+    scope = entry.scope.with_frame(states)
     if isinstance(node, syntax.Case):
         body = yield from case(node, scope, states)
     elif isinstance(node, syntax.Table):

@@ -12,13 +12,10 @@ from relc_runtime.source import Span
 
 def written(statements: Sequence[syntax.Statement]) -> dict[Span, str]:
     """The text in quotes after each declared name, by the span of that name."""
-    found = {}
-    for statement, _ in syntax.nested(statements):
-        names = (statement.name,) if isinstance(statement, syntax.Query) else ()
-        for declared in getattr(statement, "names", names):
-            if declared and declared.description and (text := declared.description.text.strip()):
-                found[declared.span] = text
-    return found
+    names = [n for each in syntax.anywhere(statements, *syntax.DEFINITIONS) for n in each.names]
+    names += (query.name for query in syntax.anywhere(statements, syntax.Query) if query.name)
+    texts = {name.span: name.description.text.strip() for name in names if name.description}
+    return {span: text for span, text in texts.items() if text}
 
 
 def of_definitions(

@@ -6,7 +6,7 @@ from typing import Any, cast
 from relc_lang import syntax
 from relc_lang.checker import dimensions, sizes
 from relc_lang.checker.scopes import MOST_ELEMENTS, Entry, Family, Lazy, Scope, too_many_elements
-from relc_lang.checker.tasks import Reported, Task, attempt, each
+from relc_lang.checker.tasks import Reported, Task, each
 from relc_lang.checker.time_tests import where_taken
 from relc_lang.terms import Constant, Term
 from relc_runtime.diagnostics import Diagnostic
@@ -46,25 +46,52 @@ def _at_hand(node: syntax.Expression, scope: Scope) -> Term | None:
             return Constant(numbers.parse(node.digits))
         except OverflowError:
             raise too_large(node.span, node.digits[:60]) from None
+    found = _named(node, scope)
+    if isinstance(found, Entry):
+        return found.value if isinstance(found.value, Term) else None
+    return found
+
+
+def _named(node: syntax.Expression, scope: Scope) -> Entry | Constant | None:
+    """The entry or the loop's variable that a plain name stands for. The entry counts as used."""
     if not isinstance(node, syntax.Name):
         return None
     found = scope.find(node.text)
     if not isinstance(found, Family):
         return found
-    entry = found.value and found.value.get(())
-    if entry and isinstance(entry.value, Term):
+    entry: Entry | None = found.value.get(()) if found.value else None
+    if entry:
         entry.used = True
-        return entry.value
-    return None
+    return entry
 
 
 def condition(node: syntax.Expression, scope: Scope) -> Task[Term]:
-    return as_condition((yield from term(node, scope)), node, scope)
+    result: Term = _at_hand(node, scope) or (yield scope.context.rules[type(node)](node, scope))
+    return as_condition(fixed(result, scope), node, scope)
 
 
 def varying_condition(node: syntax.Expression, scope: Scope) -> Task[Term]:
     """Like `condition`, but one on `time` keeps its formula."""
     return as_condition((yield from varying(node, scope)), node, scope)
+
+
+def varying_conditions(nodes: Sequence[syntax.Expression], scope: Scope) -> Task[list[Term]]:
+    """That of each. The arguments of a gate are mostly names, which need no task of their own."""
+    values = []
+    for node in nodes:
+        entry = _named(node, scope)
+        try:
+            value = None
+            if isinstance(entry, Entry):
+                value = entry.value or (yield from force(entry, node.span))
+            if not (isinstance(value, Term) and value.is_condition):
+                value = yield from varying_condition(node, scope)
+            values.append(value)
+        except Reported:
+            continue  # the others still report their own errors
+    if len(values) < len(nodes):
+        raise Reported
+    return values
 
 
 def as_condition(value: Term, node: syntax.Expression, scope: Scope) -> Term:
@@ -262,9 +289,11 @@ def force(lazy: Lazy, use: Span) -> Task[Any]:
         context = lazy.scope.context
         lazy.position = len(context.active)
         context.active.append(lazy)
-        rule = context.rules[type(lazy.statement) if isinstance(lazy, Entry) else type(lazy)]
         subject = lazy.statement if isinstance(lazy, Entry) else lazy
-        lazy.value = yield attempt(rule(subject, lazy))
+        try:
+            lazy.value = yield context.rules[type(subject)](subject, lazy)
+        except Reported:
+            lazy.value = None
         context.active.pop()
         lazy.position = -1
     elif lazy.position >= 0:

@@ -5,7 +5,14 @@ from fractions import Fraction
 
 from relc_lang import syntax
 from relc_lang.checker import dimensions, time_tests
-from relc_lang.checker.evaluation import arithmetic, fixed, quantity, varying, varying_condition
+from relc_lang.checker.evaluation import (
+    arithmetic,
+    fixed,
+    quantity,
+    varying,
+    varying_condition,
+    varying_conditions,
+)
 from relc_lang.checker.operands import (
     check_state,
     require_order,
@@ -78,13 +85,15 @@ def constants(terms: Sequence[Term]) -> list[Constant] | None:
 
 
 def logic(node: syntax.Logic, scope: Scope) -> Task[Term]:
-    operands = yield from each(varying_condition(operand, scope) for operand in node.operands)
+    operands = yield from varying_conditions(node.operands, scope)
     if node.operator == "implies":
         return _joined("or", [_joined("not", operands[:1], scope), operands[1]], scope)
     return _joined(node.operator, operands, scope)
 
 
 def _joined(operator: str, operands: Sequence[Term], scope: Scope) -> Term:
+    if not any(isinstance(operand, Constant) for operand in operands):
+        return Logic(operator, operands)
     if time_tests.is_about_time(operands):
         return time_tests.connected(operator, operands)
     return connect(operator, [fixed(operand, scope) for operand in operands])

@@ -51,10 +51,8 @@ def running(statements: Sequence[syntax.Statement], scope: Scope) -> Iterator[Re
     program = scope.context.program
     wanted = program.queries if program else None
     yield from asked(wanted or (), statements)
-    for statement, _ in syntax.nested(statements):
-        if isinstance(statement, syntax.Assert) or (
-            isinstance(statement, syntax.Query) and wanted is None
-        ):
+    for statement in syntax.anywhere(statements, *syntax.REQUESTS):
+        if isinstance(statement, syntax.Assert) or wanted is None:
             yield statement
 
 
@@ -70,8 +68,8 @@ def asked(
 
 
 def _named(names: Set[str], statements: Sequence[syntax.Statement]) -> Iterator[syntax.Query]:
-    for statement, _ in syntax.nested(statements) if names else ():
-        if isinstance(statement, syntax.Query) and statement.name and statement.name.name in names:
+    for statement in syntax.anywhere(statements, syntax.Query) if names else ():
+        if statement.name and statement.name.name in names:
             yield statement
 
 

@@ -116,7 +116,9 @@ class _Reader:
 
     def read(self) -> Task[Layout]:
         failed = False
-        body = sorted(unrolled(self._statement.body), key=lambda pair: _is_node(pair[0]))
+        body = sorted(
+            unrolled(self._statement.body, *syntax.STATEMENTS), key=lambda pair: _is_node(pair[0])
+        )
         for statement, loops in body:
             scopes = yield from attempt(turns(loops, self._scope))
             failed |= scopes is None

@@ -41,11 +41,11 @@ _BORROWED = {
 
 def review(entries: Sequence[Entry], scope: Scope) -> None:
     firsts = {id(entry.statement): entry for entry in reversed(entries)}.values()
-    keywords = {getattr(entry.statement, "keyword", None) for entry in firsts}
+    statements = [entry.statement for entry in firsts]
+    keywords = {getattr(statement, "keyword", None) for statement in statements}
     mixed = keywords & {"event", "gate"} and keywords & {"component", "module"}
-    networked = any(isinstance(entry.statement, syntax.Network) for entry in firsts)
-    for entry in firsts:
-        statement = entry.statement
+    networked = syntax.Network in map(type, statements)
+    for statement, entry in zip(statements, firsts, strict=True):
         if networked and isinstance(statement, syntax.Module) and statement.keyword == "gate":
             _connectivity(statement, entry.scope)
         if isinstance(statement, syntax.Component):

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from relc_lang import syntax
-from relc_lang.checker import references, review
+from relc_lang.checker import references
 from relc_lang.checker.evaluation import condition, force, term
 from relc_lang.checker.expressions import compare
 from relc_lang.checker.scopes import Entry, Scope
@@ -114,7 +114,7 @@ def _is_node(name: str, scope: Scope) -> bool:
     """Whether only the edges of some network have this name."""
     if scope.find(name) is not None:
         return False
-    parts = (part for part in review.nested(scope.body) if isinstance(part, syntax.NetworkPart))
+    parts = syntax.anywhere(scope.body, syntax.NetworkPart)
     return any(node.span.text == name for part in parts for node in part.nodes)
 
 

@@ -208,7 +208,7 @@ def _cause(name: syntax.Name, scope: Scope) -> Task[Family | None]:
         for cause in (yield from force(group, name.span)).causes:
             if cause.name == name.text:
                 entry = Entry(cause.name, group.span, group.scope, group.statement)
-                entry.value, entry.position = cause, -1
+                entry.settle(cause)
                 family = Family(cause.name, group.span, group.scope)
                 family.settle({(): entry})
                 return family

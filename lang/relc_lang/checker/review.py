@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from relc_lang import syntax
 from relc_lang.checker import references
@@ -15,23 +15,26 @@ from relc_runtime.diagnostics import Diagnostic, listing, no_parameter, suggest
 from relc_runtime.source import Source, Span
 
 _MOST_UNUSED = 5
+_WITH_FRAME: tuple[type[syntax.FrameDefinition | syntax.Component | syntax.Module], ...] = (
+    syntax.FrameDefinition,
+    syntax.Component,
+    syntax.Module,
+)
 _ASK_OF_NODES = ("connected", "connected_any", "maxflow")
 
 
-def nested(statements: Iterable[syntax.Statement], depth: int = 0) -> Iterator[syntax.Statement]:
-    """Every statement, with those in blocks and loops."""
-    for statement in statements:
-        yield statement
-        if isinstance(statement, syntax.Block | syntax.Repeat | syntax.Network):
-            check_nesting(depth, statement.span)
-            yield from nested(statement.body, depth + 1)
+def check_depth(statements: Sequence[syntax.Statement], depth: int = 0) -> None:
+    """Later passes may recurse into blocks and loops."""
+    for statement in syntax.of_kinds(statements, *syntax.WITH_BODY):
+        check_nesting(depth, statement.span)
+        check_depth(statement.body, depth + 1)
 
 
-def state_names(statements: Iterable[syntax.Statement]) -> frozenset[str]:
+def state_names(statements: Sequence[syntax.Statement]) -> frozenset[str]:
     names = {"down", "up"}
-    for statement in nested(statements):
-        if isinstance(statement, syntax.FrameDefinition | syntax.Component | syntax.Module):
-            items = statement.frame.items if isinstance(statement.frame, syntax.Set) else ()
+    for statement in syntax.anywhere(statements, *_WITH_FRAME):
+        if isinstance(statement.frame, syntax.Set):
+            items = statement.frame.items
             if all(isinstance(item, syntax.Name) for item in items):
                 names.update(item.text for item in items if isinstance(item, syntax.Name))
     return frozenset(names)
@@ -43,7 +46,7 @@ def warn_of_unused(entries: Iterable[Entry], included: set[Source], scope: Scope
         return
     unused: dict[Span, list[Entry]] = {}
     for entry in entries:
-        if isinstance(entry.value, Component) and not entry.used:
+        if not entry.used and isinstance(entry.value, Component):
             unused.setdefault(entry.span, []).append(entry)
     # A plant's database holds many events that one model does not use. They get one warning.
     places = Counter(span.source for span in unused)
@@ -66,10 +69,8 @@ def check_full_names(entries: Iterable[Entry], scope: Scope) -> None:
     for entry in entries:
         if first.setdefault(entry.name, entry) is not entry:
             defined_twice(entry.name, entry.span, first[entry.name].span, scope)
-    networks = [
-        name for name, entry in first.items() if isinstance(entry.statement, syntax.Network)
-    ]
     for name in scope.context.program.networks if scope.context.program else ():
+        networks = [n for n, entry in first.items() if isinstance(entry.statement, syntax.Network)]
         if name not in networks and not scope.context.names_missing:
             mend = suggest(name, networks, f"declare it: network {name} {{ edges works 0.99 }}")
             scope.context.report(Diagnostic(f"the model has no network '{name}'", None, mend))
@@ -129,14 +130,12 @@ def _name(term: Term) -> str | None:
     return term.name if isinstance(term, Module) else None
 
 
-def check_unreached(statements: Iterable[syntax.Statement], scope: Scope) -> None:
+def check_unreached(statements: Sequence[syntax.Statement], scope: Scope) -> None:
     """Look for unknown names in blocks with no instance, loops with no turn and arms not taken."""
-    for outermost in statements:
-        if isinstance(outermost, syntax.Block | syntax.Repeat):
-            for inner in nested([outermost]):
-                has_body = isinstance(inner, syntax.Block | syntax.Repeat)
-                if has_body and inner.span not in scope.context.reached:
-                    _check_names(inner, outermost, scope)
+    for outermost in syntax.of_kinds(statements, syntax.Block, syntax.Repeat):
+        for inner in syntax.anywhere([outermost], syntax.Block, syntax.Repeat):
+            if inner.span not in scope.context.reached:
+                _check_names(inner, outermost, scope)
     for node, place in {node.span: (node, place) for node, place in scope.context.skipped}.values():
         _check_names(node, node, place)
 

@@ -66,6 +66,9 @@ class Scope(NamedTuple):
     def with_names(self, names: Mapping[str, Constant]) -> "Scope":
         return Scope(self.context, names, self, self.owner, (), self.frame, self.guard, self.taken)
 
+    def with_frame(self, frame: Frame) -> "Scope":
+        return Scope(*self[:5], frame, self.guard, self.taken)
+
     def find(self, name: str) -> "Family | Constant | None":
         scope: Scope | None = self
         while scope is not None:
@@ -115,13 +118,14 @@ class Lazy:
     """Something that is worked out on its first use, so that the text may be in any order."""
 
     __slots__ = ("name", "position", "scope", "span", "value")
+    name: str
+    span: Span
+    scope: Scope
+    position: int | None  # in `Context.active`; None before its first use, -1 once settled
+    value: Any  # stays None after an error
 
-    def __init__(self, name: str, span: Span, scope: Scope) -> None:
-        self.name = name
-        self.span = span
-        self.scope = scope
-        self.position: int | None = None  # in `Context.active`; -1 once it is settled
-        self.value: Any = None  # stays None after an error
+    def settle(self, value: object) -> None:
+        self.value, self.position = value, -1
 
 
 class Argument(NamedTuple):
@@ -153,7 +157,8 @@ class Entry(Lazy):
     __slots__ = ("copies", "statement", "used")
 
     def __init__(self, name: str, span: Span, scope: Scope, statement: Defined) -> None:
-        super().__init__(name, span, scope)
+        self.name, self.span, self.scope = name, span, scope
+        self.position = self.value = None
         self.statement = statement
         self.copies = 1  # of an instance: how many in the model are sure to expand as it does
         self.used = False
@@ -198,11 +203,9 @@ class Family(Lazy):
     __slots__ = ("complete", "is_list", "passed", "sites")
 
     def __init__(self, name: str, span: Span, scope: Scope) -> None:
-        super().__init__(name, span, scope)
+        self.name, self.span, self.scope = name, span, scope
+        self.position = self.value = None
         self.sites: list[Site] = []
         self.complete = True  # whether every site could be expanded
         self.is_list = False  # its entries are the elements of a list
         self.passed: tuple[syntax.Expression, Scope] | None = None  # a list, to a block's parameter
-
-    def settle(self, entries: dict[tuple[int, ...], Entry]) -> None:
-        self.value, self.position = entries, -1

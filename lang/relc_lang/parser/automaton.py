@@ -4,7 +4,7 @@ Lark's own loop cannot say exactly which tokens may come next, and spends most o
 that only pass one value up through the levels of precedence.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from relc_grammar.tables import Rule, Tables
@@ -32,6 +32,15 @@ class Machine:
             {symbol: to if to >= 0 else reductions[~to] for symbol, to in row.items()}
             for row in tables["actions"]
         ]
+        self.shortcuts: dict[tuple[int, str, str], int] = {}  # filled by `shortcut`
+
+    def shortcut(self, below: int, symbol: str, kind: str) -> int:
+        """The state above `below`, once `symbol` has passed up through the levels of precedence."""
+        state: int = self.actions[below][symbol]
+        while isinstance(action := self.actions[state].get(kind), tuple) and action[2] is None:
+            state = self.actions[below][action[1]]
+        self.shortcuts[below, symbol, kind] = state
+        return state
 
 
 def _reduction(rule: Rule, builder: object) -> _Reduction:
@@ -63,30 +72,38 @@ def _lengthened(values: list[Any]) -> object:
 
 class Automaton:
     def __init__(self, machine: Machine, start: str) -> None:
+        self._machine = machine
         self._actions, self._end = machine.actions, machine.end_states[start]
         self._states = [machine.start_states[start]]
         self.values: list[Any] = []
 
     def feed(self, kind: str, value: object) -> bool:
         """Whether the token fitted. After END, `values` holds the result."""
+        return bool(self.feed_all([(kind, value)]))
+
+    def feed_all(self, tokens: Iterable[tuple[str, object]]) -> int:
+        """The number of these kinds and values that fitted, up to the first that did not."""
         actions, states, values = self._actions, self._states, self.values
-        action = actions[states[-1]].get(kind)
-        while isinstance(action, tuple):
-            size, symbol, build = action
-            if build is not None:
+        shortcuts, count = self._machine.shortcuts, 0
+        for kind, value in tokens:
+            action = actions[states[-1]].get(kind)
+            while type(action) is _Reduction:
+                size, symbol, build = action
                 first = len(values) - size
-                values[first:] = [build(values[first:])]
-            del states[len(states) - size :]
-            state = actions[states[-1]][symbol]
-            states.append(state)
-            if state == self._end and kind == END:
-                return True
-            action = actions[state].get(kind)
-        if action is None:
-            return False
-        states.append(action)
-        values.append(value)
-        return True
+                if build is not None:
+                    values[first:] = (build(values[first:]),)
+                key = states[first], symbol, kind
+                state = shortcuts.get(key) or self._machine.shortcut(*key)
+                states[first + 1 :] = (state,)
+                if state == self._end and kind == END:
+                    return count + 1
+                action = actions[state].get(kind)
+            if action is None:
+                break
+            states.append(action)
+            values.append(value)
+            count += 1
+        return count
 
     def shifts(self, kind: str) -> bool:
         """Whether such a token fits here without ending any rule."""

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import chain, islice, pairwise
+from operator import itemgetter
 
 from relc_grammar.tables import load_tables
 from relc_grammar.words import STATEMENT_KEYWORDS
@@ -17,6 +18,8 @@ from relc_runtime.errors import Tick
 from relc_runtime.source import Source
 
 _BROKEN = "BROKEN"
+_BATCH = 1024  # tokens between two looks at the limits
+_KIND = itemgetter(0)  # of a token
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 _WITH_BODY = ("block", "for", "network")
 _NAMELESS = (
@@ -60,37 +63,42 @@ class Driver:
         self.errors: list[Diagnostic] = []
 
     def run(self, tick: Tick, start: int = 0, stop: int = sys.maxsize) -> object:
-        for token in self._scanner.scan(self._source, start, stop):
-            self._tokens.append(token)
-            if not len(self._tokens) % 4096:
-                tick()
-        tree = self._parse(tick)
-        # Only a text that does not parse is searched for the signs of other languages.
-        if self.errors:
-            from relc_lang.parser.foreign_signs import translate
+        """The tokens are kept only for a text with errors, which is then read again."""
+        for batch in self._batches(tick, start, stop):
+            if self._feed(batch) < len(batch):
+                break
+        else:
+            return self._parser.values[-1]
+        from relc_lang.parser.foreign_signs import translate
 
-            tokens, errors = translate(self._tokens, self._scanner, tick)
-            if errors:
-                self._tokens, self.errors = tokens, errors
-                self._parser = Automaton(self._machine, self._start)
-                tree = self._parse(tick)
+        self._tokens = list(chain.from_iterable(self._batches(tick, start, stop)))
+        tree = self._parse(tick)
+        tokens, errors = translate(self._tokens, self._scanner, tick)
+        if errors:
+            self._tokens, self.errors = tokens, errors
+            tree = self._parse(tick)
         return tree
 
+    def _batches(self, tick: Tick, start: int, stop: int) -> Iterator[list[Token]]:
+        tokens = self._scanner.scan(self._source, start, stop)
+        while batch := list(islice(tokens, _BATCH)):
+            yield batch
+            tick()
+
+    def _feed(self, tokens: list[Token]) -> int:
+        return self._parser.feed_all(zip(map(_KIND, tokens), tokens, strict=True))
+
     def _parse(self, tick: Tick) -> object:
-        tokens, feed = self._tokens, self._parser.feed
-        position = 0
-        while position < len(tokens):
-            token = tokens[position]
-            if feed(token.type, token):
-                position += 1
-            elif self._start == "start":
+        """From the start, with recovery from errors."""
+        self._parser, position = Automaton(self._machine, self._start), 0
+        while batch := self._tokens[position : position + _BATCH]:
+            position += (fitted := self._feed(batch))
+            if fitted < len(batch):
+                if self._start != "start":
+                    self._report(0, position)
+                    return None
                 position = self._recover(position)
-                tick()
-            else:
-                self._report(0, position)
-                return None
-            if not position % 4096:
-                tick()
+            tick()
         return self._parser.values[-1]
 
     def _report(self, first: int, position: int) -> None:

@@ -5,12 +5,13 @@ Lark's own lexer stops at the first stray character and takes three times as lon
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from relc_grammar.tables import Tables
 from relc_grammar.words import RESERVED, STATEMENT_KEYWORDS
-from relc_runtime.source import Source, Span
+from relc_runtime.source import Source, Span, new_span
 
 END = "$END"
 STRAY = "STRAY"
@@ -42,6 +43,9 @@ class Token(NamedTuple):
         return before < 0 or text[before] == "\n"
 
 
+_new_token: Callable[[tuple[str, str, Span]], Token] = partial(tuple.__new__, Token)
+
+
 def _plain(kind: str, text: str) -> str:
     if kind == "STRING":
         return f'"{text[1:-1]}"'
@@ -52,22 +56,22 @@ class Scanner:
     def __init__(self, tables: Tables) -> None:
         self.spellings = tables["spellings"]
         self._literals = {text: name for name, text in self.spellings.items()}
-        self._ignored = frozenset(tables["ignored"])
+        patterns = dict(tables["patterns"])
+        ignored = "|".join(patterns.pop(name) for name in tables["ignored"])
         signs = sorted((t for t in self._literals if not t.isalpha()), key=len, reverse=True)
-        groups = [f"(?P<{name}>{pattern})" for name, pattern in tables["patterns"].items()]
-        groups.append(f"(?P<{STRAY}>{'|'.join(map(re.escape, signs))}|.)")
-        self._pattern = re.compile("|".join(groups))
+        patterns[STRAY] = f"{'|'.join(map(re.escape, signs))}|."
+        groups = "|".join(f"(?P<{name}>{pattern})" for name, pattern in patterns.items())
+        self._pattern = re.compile(rf"(?:{ignored})*+(?:{groups}|\Z)")
 
     def scan(self, source: Source, start: int = 0, stop: int = sys.maxsize) -> Iterator[Token]:
         """The tokens of `source`, and END right after the last."""
-        literals, ignored = self._literals, self._ignored
-        end = start
+        literals, end = self._literals, start
         for match in self._pattern.finditer(source.text, start, stop):
-            kind = match.lastgroup or STRAY
-            if kind not in ignored:
-                text = match.group()
-                if not text.isascii():
-                    text = _plain(kind, text)
-                start, end = match.span()
-                yield Token(literals.get(text, kind), text, Span(source, start, end))
+            if (kind := match.lastgroup) is None:
+                break
+            text = match[kind]
+            start = (end := match.end()) - len(text)
+            if not text.isascii():
+                text = _plain(kind, text)
+            yield _new_token((literals.get(text, kind), text, new_span((source, start, end))))
         yield Token(END, "", Span(source, end, end))

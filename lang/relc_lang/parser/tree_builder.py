@@ -5,16 +5,18 @@ from typing import Any
 
 from relc_lang import syntax
 from relc_lang.parser.tokens import Token
-from relc_runtime.source import Span
+from relc_runtime.source import Span, new_span
 
 Parts = list[Any]
 
 
 def _span(parts: Parts) -> Span:
     """From the first part to the last that is present. Lists have no span, and never stand last."""
-    last = parts[-1] or next(part for part in reversed(parts) if part is not None)
+    for last in reversed(parts):
+        if last is not None:
+            break
     source, start, _ = parts[0].span
-    return Span(source, start, last.span.end)
+    return new_span((source, start, last.span.end))
 
 
 def name_text(token: Token) -> str:
@@ -150,7 +152,8 @@ class TreeBuilder:
 
     def declared(self, parts: Parts) -> object:
         description = _string(parts[4]) if parts[4] else None
-        return syntax.Declared(_span(parts[:4]), parts[0].text, parts[2] or (), description)
+        span = _span(parts[:4]) if parts[1] else parts[0].span
+        return syntax.Declared(span, parts[0].text, parts[2] or (), description)
 
     def chance(self, parts: Parts) -> object:
         return syntax.Chance(_span(parts), parts[0].text, parts[1])
@@ -258,4 +261,5 @@ class TreeBuilder:
         return syntax.List(_span(parts), parts[1])
 
     def name(self, parts: Parts) -> object:
-        return syntax.Name(parts[0].span, name_text(parts[0]))
+        kind, text, span = token = parts[0]
+        return syntax.Name(span, text if kind == "NAME" and text.isascii() else name_text(token))

@@ -41,8 +41,8 @@ def text_of(span: Span, scope: Scope) -> str:
 def _declarations(
     name: str, scope: Scope
 ) -> Iterator[tuple[syntax.Query, tuple[syntax.Loop, ...]]]:
-    for node, loops in declarations.unrolled(scope.body):
-        if isinstance(node, syntax.Query) and node.name and node.name.name == name:
+    for node, loops in declarations.unrolled(scope.body, syntax.Query):
+        if node.name and node.name.name == name:
             yield node, loops
 
 

@@ -31,7 +31,7 @@ class Rule:
     @cached_property
     def inner(self) -> dict[str, "Rule"]:
         """The rule of each child that it may have, by its tag."""
-        return {tag: own for kind in reversed(self.holds) for tag, own in _CLASSES[kind].items()}
+        return {tag: own for kind in reversed([*self.holds]) for tag, own in _CLASSES[kind].items()}
 
     @cached_property
     def sure_counts(self) -> range:
