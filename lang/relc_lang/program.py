@@ -96,9 +96,10 @@ def read_program(
 
 def without_blank_tops(program: Program) -> Program:
     """A tree with no probabilities is valid, though its top gates cannot be quantified."""
-    statements = (statement for file in program.files for statement in file.statements)
-    parts = (s for s in statements if isinstance(s, syntax.Component) and s.keyword != "initiator")
-    blank = any(not part.probabilities for part in parts)
+    parts = (
+        p for file in program.files for p in syntax.of_kinds(file.statements, syntax.Component)
+    )
+    blank = any(not part.probabilities and part.keyword != "initiator" for part in parts)
     sources = {file.source for file in program.files}
     tops = all(
         isinstance(q, syntax.Query) and q.span.source in sources for q in program.queries or ()

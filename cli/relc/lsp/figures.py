@@ -58,7 +58,8 @@ def _elements(outermost: Scope, job: Measure) -> Iterator[tuple[str, Term]]:
     """What the declarations define, in every instance, under names that a query can use."""
     scopes = [("", outermost)]
     for prefix, scope in scopes:
-        for name, family in scope.names.items():
+        for name in scope.names:
+            family = scope.member(name)
             if not (isinstance(family, Family) and family.value):
                 continue
             wanted = (family.span.source.name, family.span.start) in job.declarations

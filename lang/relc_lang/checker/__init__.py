@@ -1,9 +1,10 @@
 """Syntax trees -> checked Model. Checking goes on after an error, so one run finds them all."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, cast
+from itertools import chain
+from typing import Any, NamedTuple
 
 from relc_lang import syntax
 from relc_lang.checker import (
@@ -29,16 +30,22 @@ from relc_lang.checker import (
     setting_lints,
     tables,
 )
-from relc_lang.checker.evaluation import fixed, force, quantity, turns
+from relc_lang.checker.evaluation import fixed, quantity, turns
+from relc_lang.checker.inventory import Inventory
 from relc_lang.checker.ledger import Ledger
-from relc_lang.checker.scopes import Argument, Context, EndState, Entry, Family, Scope, TreeSequence
+from relc_lang.checker.scopes import (
+    Argument,
+    Context,
+    EndState,
+    Family,
+    Scope,
+    TreeSequence,
+)
 from relc_lang.checker.tasks import Task, attempt, run
 from relc_lang.dynamics import is_blank
 from relc_lang.model import Assertion, Model, Query
-from relc_lang.plants import Initiator
 from relc_lang.program import Program, reread
 from relc_lang.queries.names import name_of
-from relc_lang.terms import Component, Module
 from relc_runtime.diagnostics import Diagnostic, in_order
 from relc_runtime.errors import ModelError, Tick
 from relc_runtime.model.law_table import LAWS
@@ -105,77 +112,61 @@ class Checker:
         focus: _Focus | None = None,
     ) -> None:
         self.program = program  # or the reading of it that has turned out to be meant
-        statements = [statement for file in program.files for statement in file.statements]
-        review.check_depth(statements)
-        context = Context(_RULES, overrides, review.state_names(statements), program=program)
-        context.ledger = ledger = Ledger(focus.sampler if focus else None)
-        ledger.rechecker = partial(_rechecker, program, overrides)
-        ledger.query_names = frozenset(
-            node.name.name for node in syntax.anywhere(statements, syntax.Query) if node.name
-        )
-        context.tick = tick
-        context.names_missing = not program.complete
-        names: dict[str, Family] = {}
-        self.scope = scope = Scope(context, names, body=statements)
-        declarations.declare(statements, names, scope)
-        if "time" not in names:
-            built_in: dict[str, Family] = {}
-            declarations.declare([_TIME], built_in, scope)
-            names.update(built_in)
-
-        included = {file.source for file in program.files if file.included}
-        self._texts = descriptions.written(statements)
+        self.scope = scope = _declared(program, overrides, tick, focus)
+        context, ledger = scope.context, scope.context.ledger
+        self._texts = descriptions.written(scope.body)
         self._of_queries: dict[str, str] = {}  # their descriptions
-        entries: list[Entry] = []
-        run(common_cause.enrol(statements, scope), tick)
-        run(_define_all(scope, entries), tick)
-        parts = tuple(_components(entries))
-        bodies = [scope, *(entry.value for entry in entries if isinstance(entry.value, Scope))]
-        run(changes.check(bodies, entries), tick)
-        initiators.review_dynamics(entries, scope)
-        context.has_blanks = any(map(is_blank, parts))
-        modules = tuple(e.value for e in entries if isinstance(e.value, Module) and _owns(e))
-        viewed: list[Entry] = []
+
+        found, viewed = Inventory(), Inventory()
+        run(common_cause.enrol(scope.body, scope), tick)
+        run(found.define(scope), tick)
+        bodies = [scope, *(e.value for e in found.special if isinstance(e.value, Scope))]
+        run(changes.check(bodies, found), tick)
+        initiators.review_dynamics(scope)
+        context.has_blanks = any(map(is_blank, found.components))
         if program.view:
             from relc_lang.checker import plant_views
 
-            viewed = plant_views.check(program.view, names, scope, _define_all)
+            viewed = plant_views.check(program.view, scope)
             if plant_views.is_needed(viewed, scope):
                 vars(self).update(
                     vars(Checker(reread(program, program.view.plant), overrides, tick, focus))
                 )
                 return
-        causes = [e for e in (*entries, *viewed) if type(e.value) is Initiator and _owns(e)]
-        ledger.shaped, ledger.elements = frozenset(ledger.shaping), (*parts, *modules)
+        ledger.shaped = frozenset(ledger.shaping)
+        ledger.elements = (*found.components, *found.modules)
+
+        included = {file.source for file in program.files if file.included}
         task = _focused(bodies, focus) if focus else self._requests(bodies, included)
         asked, assertions = run(task, tick) or ([], [])
         if program.queries is not None and not focus:
             asked = run(self._replace(asked, program.queries, scope), tick) or []
 
-        parameters = [e for e in entries if isinstance(e.statement, syntax.Param)]
-        review.check_full_names(entries, scope)
-        review.check_unreached(statements, scope)
-        lints.review(entries, scope)
+        causes = [*found.initiators, *viewed.initiators]
+        parameters = [e for e in found.special if isinstance(e.statement, syntax.Param)]
+        review.check_full_names(found.entries, scope)
+        review.check_unreached(scope.body, scope)
+        lints.review(found, scope)
         setting_lints.review(parameters, scope)
-        changes.review_dormancy(parts, scope)
-        data.review([*causes, *entries], scope)
-        review.warn_of_unused(filter(_owns, entries), included, scope)
+        changes.review_dormancy(found.components, scope)
+        data.review([*causes, *found.entries], scope)
+        review.warn_of_unused(found.entries, included, scope)
         if not program.diagnostics:
             review.check_overrides([entry.name for entry in parameters], scope)
         formulas = {entry.name: entry.value for entry in parameters if entry.value}
         self.model = Model(
             parameters={name: formula.value for name, formula in formulas.items()},
-            components=parts,
-            modules=modules,
+            components=tuple(found.components),
+            modules=tuple(found.modules),
             queries=tuple(asked),
             assertions=tuple(assertions),
             obligations=tuple(context.obligations),
             diagnostics=in_order([*program.diagnostics, *context.diagnostics.values()]),
             dependence=ledger.dependence(formulas),
             descriptions=self._of_queries
-            | descriptions.of_definitions(entries, self._texts, program),
+            | descriptions.of_definitions(found, self._texts, program),
             initiators=tuple(entry.value for entry in causes),
-            trees=tuple(event_trees.checked_trees([*entries, *viewed])),
+            trees=tuple(event_trees.checked_trees([*found.special, *viewed.special])),
         )
 
     def ask(self, node: syntax.Query | Span, tick: Tick) -> Model:
@@ -241,6 +232,25 @@ class Checker:
         return list(asked.values())
 
 
+def _declared(
+    program: Program, overrides: Mapping[str, Number], tick: Tick, focus: _Focus | None
+) -> Scope:
+    """The outermost scope of a new check, with all its names, none of which is worked out yet."""
+    statements = list(chain.from_iterable(file.statements for file in program.files))
+    review.check_depth(statements)
+    context = Context(_RULES, overrides, review.state_names(statements), program=program)
+    context.tick, context.names_missing = tick, not program.complete
+    context.ledger = ledger = Ledger(focus.sampler if focus else None)
+    ledger.rechecker = partial(_rechecker, program, overrides)
+    queries = syntax.anywhere(statements, syntax.Query)
+    ledger.query_names = frozenset(query.name.name for query in queries if query.name)
+    scope = Scope(context, {}, body=statements)
+    declarations.declare(statements, scope.names, scope)
+    if "time" not in scope.names:
+        declarations.declare([_TIME], scope.names, scope)
+    return scope
+
+
 def _rechecker(
     program: Program, overrides: Mapping[str, Number], node: syntax.Query, name: str
 ) -> Callable[[Mapping[str, Number], Sampler | None, Tick], Model]:
@@ -280,37 +290,3 @@ def constant(node: syntax.Expression) -> Number:
     if value is None or context.diagnostics:
         raise ModelError(*context.diagnostics.values())
     return value.value if value.dimension is None else Amount.of(value.value, value.dimension)
-
-
-def _define_all(scope: Scope, entries: list[Entry]) -> Task[None]:
-    """Work out every definition in `scope` and in its instances, and list them in `entries`."""
-    families = cast("Collection[Family]", scope.names.values())
-    components.define_plain([e for f in families if f.value for e in f.value.values()], scope)
-    for family in families:
-        if family.value is None:
-            components.define_plain((yield from force(family, family.span)).values(), scope)
-        for entry in family.value.values():
-            entries.append(entry)
-            if entry.position is None:
-                yield from attempt(force(entry, entry.span))
-            if isinstance(entry.statement, syntax.Network):
-                yield from attempt(networks.wired(entry, entry.span))
-            if isinstance(entry.value, Scope):
-                yield _define_all(entry.value, entries)
-
-
-def _components(entries: list[Entry]) -> Iterator[Component]:
-    for entry in entries:
-        if (
-            isinstance(entry.value, Component)
-            and type(entry.value) is not Initiator
-            and _owns(entry)
-        ):
-            yield entry.value
-        elif isinstance(entry.value, common_cause.Group):
-            yield from entry.value.causes
-
-
-def _owns(entry: Entry) -> bool:
-    """Whether the entry defines its value, and does not just pass another's into a block."""
-    return not isinstance(entry.statement, Argument)

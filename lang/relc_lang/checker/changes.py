@@ -12,6 +12,7 @@ from relc_lang.checker.dimensions import require
 from relc_lang.checker.dynamic_gates import arguments, check_occurs, without_time
 from relc_lang.checker.evaluation import condition, quantity, turns, varying
 from relc_lang.checker.expressions import calculate, compare, connect, operate, within
+from relc_lang.checker.inventory import Inventory
 from relc_lang.checker.operands import check_state, state_value
 from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
@@ -47,11 +48,11 @@ _LARGEST_RATE = 10**300  # so that a float holds it
 _Rate = tuple[Term, Constant, Term | None]
 
 
-def check(bodies: Sequence[Scope], entries: Sequence[Entry]) -> Task[None]:
+def check(bodies: Sequence[Scope], found: Inventory) -> Task[None]:
     """Completes the model's Dynamics. `bodies` are the model's own and those of its instances."""
     top = bodies[0]
     dynamics = top.context.ledger.dynamics
-    for entry in entries:
+    for entry in found.special:
         statement = entry.statement
         if isinstance(statement, syntax.Component) and statement.start is not None:
             yield from attempt(_start(statement.start, entry))
@@ -60,10 +61,10 @@ def check(bodies: Sequence[Scope], entries: Sequence[Entry]) -> Task[None]:
             for scope in (yield from attempt(turns(loops, body))) or ():
                 if not (yield from attempt(_change(node, scope))):
                     scope.context.uses_missing = True
-    time = next((e.value for e in entries if e.name == TIME), None)
+    time = next((e.value for e in found.special if e.name == TIME), None)
     dynamics.time = time if isinstance(time, Quantity) else _ZERO
     dynamics.time_shapes_model = any(each.follows_time for each in top.context.ledger.shaping)
-    for entry in reversed(entries if dynamics.gates else ()):
+    for entry in reversed(found.entries if dynamics.gates else ()):
         if isinstance(entry.value, Module) and isinstance(entry.value.args[0], DynamicGate):
             entry.value.args[0].name = entry.value.name
     dynamics.spares = tuple(gate for gate in dynamics.gates.values() if gate.has_spares)

@@ -18,7 +18,7 @@ from relc_lang.checker import components, dependence, laws, references
 from relc_lang.checker.evaluation import force, quantity
 from relc_lang.checker.expressions import calculate, total
 from relc_lang.checker.law_uses import LawUse
-from relc_lang.checker.scopes import Entry, Family, Scope
+from relc_lang.checker.scopes import Entry, Scope
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.terms import Component, Constant, Logic, Member, Term
 from relc_runtime.diagnostics import listing, suggest
@@ -49,8 +49,7 @@ def enrol(statements: Sequence[syntax.Statement], scope: Scope) -> Task[None]:
 
 
 def _enrol(scope: Scope) -> Task[None]:
-    for family in scope.names.values():
-        assert isinstance(family, Family)
+    for family in scope.families():
         if any(isinstance(s.statement, syntax.Common | syntax.Instance) for s in family.sites):
             for entry in (family.value or (yield from force(family, family.span))).values():
                 if isinstance(entry.statement, syntax.Common):

@@ -14,9 +14,11 @@ from relc_lang.checker.scopes import (
     EndState,
     Entry,
     Family,
+    Names,
     Scope,
     Site,
     TreeSequence,
+    family_in,
 )
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_runtime.diagnostics import Diagnostic
@@ -48,25 +50,22 @@ def check_nesting(depth: int, span: Span) -> None:
         raise LimitError(Diagnostic(message, span, "a block that holds itself must stop doing so"))
 
 
-def declare(statements: Sequence[syntax.Statement], names: dict[str, Family], scope: Scope) -> None:
+def declare(statements: Sequence[syntax.Statement], names: Names, scope: Scope) -> None:
     """Add a family to `names`, the names of `scope`, for each name that `statements` define."""
     prefix, later = scope.prefix, []
     for statement, loops in unrolled(statements, *syntax.DEFINITIONS):
         if (kind := type(statement)) is syntax.Broken:
             scope.context.uses_missing = True
         for declared in statement.names[:1] if kind is syntax.Tree else statement.names:
-            name, site = declared.name, Site(statement, declared, loops)
-            # Most names are plain, and leave nothing to expand.
+            name = declared.name
             if kind in _NEVER_LISTS and not (loops or declared.indices or name in names):
-                family = names[name] = Family(prefix + name, declared.span, scope)
-                family.sites.append(site)
-                family.settle({(): Entry(family.name, family.span, scope, statement)})
+                names[name] = Entry(prefix + name, declared.span, scope, statement)
             else:
-                _add_site(site, names, scope)
-                later.append(names[name])
+                later.append(_add_site(Site(statement, declared, loops), names, scope))
     _refuse_misplaced(statements, scope)
     if scope.parent is None:
         declare_plant(statements, names, scope)
+    # A plain name leaves nothing to expand.
     for family in later:
         if len(family.sites) == 1 and type(family.sites[0].statement) is not syntax.Tree:
             statement, declared, loops = site = family.sites[0]
@@ -85,9 +84,7 @@ def _refuse_misplaced(statements: Sequence[syntax.Statement], scope: Scope) -> N
             scope.context.names_missing = True
 
 
-def declare_plant(
-    statements: Sequence[syntax.Statement], names: dict[str, Family], scope: Scope
-) -> None:
+def declare_plant(statements: Sequence[syntax.Statement], names: Names, scope: Scope) -> None:
     """End states belong to the whole model, even those of a tree in a block."""
     ends: dict[str, Site] = {}
     for tree in syntax.anywhere(statements, syntax.Tree):
@@ -103,10 +100,10 @@ def _defines_list(site: Site, scope: Scope) -> bool:
     return isinstance(site.statement, syntax.Param) and lists.is_list(site.statement.value, scope)
 
 
-def _add_site(site: Site, names: dict[str, Family], scope: Scope) -> None:
+def _add_site(site: Site, names: Names, scope: Scope) -> Family:
     name, span = site.declared.name, site.declared.span
-    family = names.get(name)
-    if family is None:
+    family = family_in(names, name)
+    if not isinstance(family, Family):
         family = names[name] = Family(scope.prefix + name, span, scope)
     if isinstance(site.statement, syntax.Broken):
         family.complete = False
@@ -116,6 +113,7 @@ def _add_site(site: Site, names: dict[str, Family], scope: Scope) -> None:
     else:
         family.sites.append(site)
         family.value = family.position = None  # it is plain no longer, if it was
+    return family
 
 
 def expand(family: Family, _: object) -> Task[Entries]:

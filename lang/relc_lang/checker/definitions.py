@@ -15,6 +15,7 @@ from relc_lang.checker.scopes import (
     Argument,
     Entry,
     Family,
+    Names,
     Scope,
     too_many_elements,
 )
@@ -147,7 +148,7 @@ def instance(statement: syntax.Instance, entry: Entry) -> Task[Scope]:
     # A recursion that branches is past the limit by this depth, so charge enough to end it early.
     outside.expands_by(1 + len(template.body) + max(0, entry.name.count(".") - 20) * 8, entry.span)
     outside.context.reached.add(template.span)
-    names: dict[str, Family] = {}
+    names: Names = {}
     inside = Scope(outside.context, names, home, entry, template.body)
     for parameter, argument in zip(template.parameters, statement.arguments, strict=True):
         name = inside.prefix + parameter.text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relc_lang import syntax
 from relc_lang.checker.common_cause import Group
-from relc_lang.checker.scopes import Entry
+from relc_lang.checker.inventory import Inventory
 from relc_lang.program import Program
 from relc_lang.terms import Component, bottom_up
 from relc_runtime.source import Span
@@ -18,22 +18,20 @@ def written(statements: Sequence[syntax.Statement]) -> dict[Span, str]:
     return {span: text for span, text in texts.items() if text}
 
 
-def of_definitions(
-    entries: Sequence[Entry], texts: dict[Span, str], program: Program
-) -> dict[str, str]:
+def of_definitions(defined: Inventory, texts: dict[Span, str], program: Program) -> dict[str, str]:
     """`texts` are the written ones. A sheet's description takes the place of the model's.
 
     Each element has the description of its array, and each common cause that of its group.
     """
     found: dict[str, str] = {}
     labels = program.labels
-    for entry in entries if texts or labels else ():
+    for entry in defined.entries if texts or labels else ():
         array = entry.name.rpartition("[")[0] if entry.name.endswith("]") else entry.name
         if text := labels.get(entry.name) or labels.get(array) or texts.get(entry.span):
             found[entry.name] = text
             if isinstance(entry.value, Group):
                 found.update((cause.name, text) for cause in entry.value.causes)
-    for group in (e.value for e in entries if found and isinstance(e.value, Group)):
+    for group in (e.value for e in defined.special if found and isinstance(e.value, Group)):
         _describe_own_failures(group, found)
     return found
 

@@ -54,15 +54,10 @@ def _at_hand(node: syntax.Expression, scope: Scope) -> Term | None:
 
 def _named(node: syntax.Expression, scope: Scope) -> Entry | Constant | None:
     """The entry or the loop's variable that a plain name stands for. The entry counts as used."""
-    if not isinstance(node, syntax.Name):
-        return None
-    found = scope.find(node.text)
-    if not isinstance(found, Family):
-        return found
-    entry: Entry | None = found.value.get(()) if found.value else None
-    if entry:
-        entry.used = True
-    return entry
+    found = scope.single(node.text) if isinstance(node, syntax.Name) else None
+    if isinstance(found, Entry):
+        found.used = True
+    return found
 
 
 def condition(node: syntax.Expression, scope: Scope) -> Task[Term]:

@@ -8,7 +8,7 @@ from relc_lang.checker import polarity
 from relc_lang.checker.choices import check_else_is_last
 from relc_lang.checker.evaluation import as_condition, condition, force, term
 from relc_lang.checker.expressions import Interval, intervals, within
-from relc_lang.checker.scopes import EndState, Entry, Family, Scope, TreeSequence
+from relc_lang.checker.scopes import EndState, Entry, Scope, TreeSequence
 from relc_lang.checker.table_grid import Cells, Grid, input_frame
 from relc_lang.checker.tasks import Reported, Task, attempt, each
 from relc_lang.failure import is_fault
@@ -162,8 +162,7 @@ def end_state(_: EndState, entry: Entry) -> Task[Term]:
 
 def _gather(scope: Scope, trees: list[Entry]) -> Task[None]:
     """The trees of a body and of its instances."""
-    for family in scope.names.values():
-        assert isinstance(family, Family)
+    for family in scope.families():
         if any(isinstance(s.statement, syntax.Tree | syntax.Instance) for s in family.sites):
             for entry in (family.value or (yield from force(family, family.span))).values():
                 if isinstance(entry.statement, TreeSequence):

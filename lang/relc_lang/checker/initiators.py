@@ -79,7 +79,7 @@ def _by_cases(
     return PerInitiator(entry.name, entry.span, body, variants[0].frame)
 
 
-def review_dynamics(entries: Sequence[Entry], scope: Scope) -> None:
+def review_dynamics(scope: Scope) -> None:
     """A Markov chain runs before any initiator occurs, so it cannot read one."""
     plant, dynamics = scope.context.ledger.plant, scope.context.ledger.dynamics
     if not plant.initiators:

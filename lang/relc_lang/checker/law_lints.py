@@ -38,7 +38,7 @@ _Found = Iterator[Diagnostic]
 
 
 def review(entries: Iterable[Entry], scope: Scope) -> None:
-    """`entries` has all the model's definitions."""
+    """`entries` has at least the model's common-cause groups."""
     report = scope.context.report
     for use in scope.context.ledger.laws.values():
         if use.is_typed and (rule := _RULES.get(use.name)) and (found := next(rule(use), None)):

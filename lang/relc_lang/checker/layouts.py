@@ -16,7 +16,7 @@ from relc_lang.checker.declarations import defined_twice, unrolled
 from relc_lang.checker.evaluation import too_large, turns
 from relc_lang.checker.graph_lints import capacity_title, out_of_service, perfect_nodes
 from relc_lang.checker.nodes import Nodes, is_number, new_names
-from relc_lang.checker.scopes import Entry, Family, Scope
+from relc_lang.checker.scopes import Entry, Family, Names, Scope, family_in
 from relc_lang.checker.tasks import Reported, Task, attempt, done
 from relc_lang.readers.graph_files import read_topology
 from relc_lang.readers.graph_options import with_options
@@ -55,13 +55,13 @@ class Layout(Scope):
     def member(self, name: str) -> Family | Constant | None:
         """An end may also go by its label, and an undirected edge from either end."""
         if name in self.names:
-            return self.names[name]
+            return family_in(self.names, name)
         if not (match := _EDGE_NAME.fullmatch(name)):
-            return self.names.get(self.nodes.unique(name))
+            return family_in(self.names, self.nodes.unique(name))
         first, sign, second, count = match.groups("")
         ends = [self.nodes.unique(first), self.nodes.unique(second)]
         names = (sign.join(order) + count for order in (ends, ends[::-1])[: 1 + (sign == "--")])
-        return next(filter(None, map(self.names.get, names)), None)
+        return next(filter(None, (family_in(self.names, own) for own in names)), None)
 
     def review_member(self, name: syntax.Name, scope: Scope) -> None:
         match = _EDGE_NAME.fullmatch(name.text)
@@ -110,7 +110,7 @@ class _Reader:
         self._vertices = {n.ids[0]: _Written(n, None, entry.scope) for n in topology.nodes}
         self._edges = [_Written(edge, None, entry.scope) for edge in topology.edges]
         self._defaults: dict[tuple[str, str], tuple[syntax.NetworkPart, Scope]] = {}
-        self._names: dict[str, Family] = {}
+        self._names: Names = {}
         self._seen: set[Span] = set()  # the places that have added a node
         self._uses: dict[Span, list[tuple[syntax.Name, str]]] = {}
 
@@ -249,8 +249,8 @@ class _Reader:
             return Part(full, element.ids, element.directed, carrier, capacity, is_unlimited)
         chance, scope = carrier
         span = written.statement.span if written.statement else chance.span
-        if name in self._names:
-            raise defined_twice(full, span, self._names[name].span, self._scope)
+        if isinstance(first := self._names.get(name), Family):
+            raise defined_twice(full, span, first.span, self._scope)
         description = None
         if self._has_clashes:  # results name it by ids, which would be taken for labels
             labels = " and ".join(self._nodes.labels.get(end) or "nothing" for end in element.ids)
@@ -261,8 +261,8 @@ class _Reader:
         declared = (syntax.Declared(span, name, (), description),)
         own = Entry(full, span, scope, syntax.Component(span, "component", declared, None, chance))
         own.used = True
-        self._names[name] = Family(full, span, scope)
-        self._names[name].settle({(): own})
+        family = self._names[name] = Family(full, span, scope)
+        family.settle({(): own})
         return Part(full, element.ids, element.directed, own, capacity, is_unlimited)
 
     def _stated(self, role: str, written: _Written) -> _Stated | None:
@@ -307,7 +307,7 @@ class _Reader:
                 mend = f"fill it in, or give a value for those without: param {use.span.text} = ..."
                 span = written.element.span or use.span
                 raise scope.error(span, f"'{name}' has no value for '{title}'", mend)
-        return node, scope.with_names(values) if values else scope
+        return node, scope.with_names({**values}) if values else scope
 
     def _number(self, value: Value, title: str, name: str, use: Span) -> numbers.Number:
         if value.is_first_of_several:

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 from relc_lang import syntax
 from relc_lang.checker import instant_lints, law_lints
-from relc_lang.checker.scopes import Entry, Family, Scope
+from relc_lang.checker.inventory import Inventory
+from relc_lang.checker.scopes import Entry, Family, Scope, family_in
 from relc_lang.failure import is_fault
 from relc_lang.terms import Component, Constant, Module, Term, Test, is_input
 from relc_runtime.diagnostics import Fix
@@ -39,16 +40,19 @@ _BORROWED = {
 }
 
 
-def review(entries: Sequence[Entry], scope: Scope) -> None:
-    firsts = {id(entry.statement): entry for entry in reversed(entries)}.values()
-    statements = [entry.statement for entry in firsts]
-    keywords = {getattr(statement, "keyword", None) for statement in statements}
+def review(found: Inventory, scope: Scope) -> None:
+    firsts = {id(entry.statement): entry for entry in reversed(found.entries)}.values()
+    keywords = {getattr(entry.statement, "keyword", None) for entry in firsts}
     mixed = keywords & {"event", "gate"} and keywords & {"component", "module"}
-    networked = syntax.Network in map(type, statements)
-    for statement, entry in zip(statements, firsts, strict=True):
-        if networked and isinstance(statement, syntax.Module) and statement.keyword == "gate":
-            _connectivity(statement, entry.scope)
-        if isinstance(statement, syntax.Component):
+    networked = any(isinstance(entry.statement, syntax.Network) for entry in found.special)
+    for entry in firsts:
+        statement = entry.statement
+        if isinstance(statement, syntax.Module):
+            if networked and statement.keyword == "gate":
+                _connectivity(statement, entry.scope)
+            if mixed and statement.frame is None:
+                _directions(statement, entry)
+        elif isinstance(statement, syntax.Component):
             _probabilities(statement.probabilities, entry.scope)
             _sizes(statement.names, entry.scope)
         elif (
@@ -59,19 +63,17 @@ def review(entries: Sequence[Entry], scope: Scope) -> None:
             entry.scope.warn(entry.span, message, mend)
         elif isinstance(statement, syntax.Instance):
             _sizes(statement.names, entry.scope)
-        elif mixed and isinstance(statement, syntax.Module) and statement.frame is None:
-            _directions(statement, entry)
         elif isinstance(statement, syntax.Network):
-            for part, _ in syntax.nested(statement.body):
-                if isinstance(part, syntax.NetworkPart) and part.carrier is not None:
+            for part in syntax.anywhere(statement.body, syntax.NetworkPart):
+                if part.carrier is not None:
                     _carrier(part.carrier, part.keyword.rstrip("s"), entry.scope)
-    for request in scope.body:
+    for request in syntax.of_kinds(scope.body, *syntax.REQUESTS):
         if isinstance(request, syntax.Assert):
             _requirement(request.claim, scope)
             _percentage(request.claim, scope)
-        elif isinstance(request, syntax.Query) and request.name:
+        elif request.name:
             _named_result(request.name, request.subject, scope)
-    law_lints.review(entries, scope)
+    law_lints.review(found.special, scope)
     instant_lints.review(instant_lints.running(scope.body, scope), scope)
     _explain_borrowed_words(scope)
 
@@ -89,7 +91,7 @@ def _entry(node: syntax.Expression, scope: Scope) -> Entry | None:
         if not members:
             return entry
         inside = entry.value
-        family = inside.names.get(members.pop()) if isinstance(inside, Scope) else None
+        family = family_in(inside.names, members.pop()) if isinstance(inside, Scope) else None
     return None
 
 

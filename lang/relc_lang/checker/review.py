@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from relc_lang import syntax
 from relc_lang.checker import references
 from relc_lang.checker.declarations import check_nesting, defined_twice
-from relc_lang.checker.scopes import Entry, Scope
+from relc_lang.checker.scopes import Argument, Entry, Scope
 from relc_lang.dynamics import is_blank
 from relc_lang.spelling import spell_name
 from relc_lang.terms import Component, Module, Term, bottom_up
@@ -46,7 +46,9 @@ def warn_of_unused(entries: Iterable[Entry], included: set[Source], scope: Scope
         return
     unused: dict[Span, list[Entry]] = {}
     for entry in entries:
-        if not entry.used and isinstance(entry.value, Component):
+        if entry.used or isinstance(entry.statement, Argument):
+            continue
+        if isinstance(entry.value, Component):
             unused.setdefault(entry.span, []).append(entry)
     # A plant's database holds many events that one model does not use. They get one warning.
     places = Counter(span.source for span in unused)

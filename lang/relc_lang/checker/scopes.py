@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from relc_lang import syntax
 from relc_lang.checker.ledger import Ledger
@@ -51,7 +51,7 @@ class Scope(NamedTuple):
     """A place in the expanded model."""
 
     context: Context
-    names: Mapping[str, "Family | Constant"]  # a Constant is a loop's variable
+    names: "Names"
     parent: "Scope | None" = None
     owner: "Entry | None" = None  # the instance whose body this is
     body: Sequence[syntax.Statement] = ()  # the statements that have this scope
@@ -63,7 +63,7 @@ class Scope(NamedTuple):
     def prefix(self) -> str:
         return f"{self.owner.name}." if self.owner else ""
 
-    def with_names(self, names: Mapping[str, Constant]) -> "Scope":
+    def with_names(self, names: "Names") -> "Scope":
         return Scope(self.context, names, self, self.owner, (), self.frame, self.guard, self.taken)
 
     def with_frame(self, frame: Frame) -> "Scope":
@@ -73,13 +73,26 @@ class Scope(NamedTuple):
         scope: Scope | None = self
         while scope is not None:
             if name in scope.names:
-                return scope.names[name]
+                return family_in(scope.names, name)
             scope = scope.parent
         return None
 
+    def single(self, name: str) -> "Entry | Constant | None":
+        """What `name` stands for by itself, if that is known without expanding anything."""
+        scope: Scope | None = self
+        while scope is not None and (found := scope.names.get(name)) is None:
+            scope = scope.parent
+        if isinstance(found, Family):
+            return found.value.get(()) if found.value else None
+        return found
+
     def member(self, name: str) -> "Family | Constant | None":
         """What follows the dot after the name of an instance or a network."""
-        return self.names.get(name)
+        return family_in(self.names, name)
+
+    def families(self) -> Iterator["Family"]:
+        """Those of its own names, but for plain components and modules that have none yet."""
+        return (found for found in self.names.values() if isinstance(found, Family))
 
     def chain(self) -> Iterator["Scope"]:
         scope: Scope | None = self
@@ -209,3 +222,19 @@ class Family(Lazy):
         self.complete = True  # whether every site could be expanded
         self.is_list = False  # its entries are the elements of a list
         self.passed: tuple[syntax.Expression, Scope] | None = None  # a list, to a block's parameter
+
+
+# A Constant is a loop's variable. Most names are one component or module, and are kept as just
+# their entry until something asks for their family.
+Names: TypeAlias = dict[str, Family | Entry | Constant]
+
+
+def family_in(names: Names, name: str) -> Family | Constant | None:
+    found = names.get(name)
+    if not isinstance(found, Entry):
+        return found
+    assert isinstance(found.statement, syntax.Component | syntax.Module)
+    family = names[name] = Family(found.name, found.span, found.scope)
+    family.sites.append(Site(found.statement, syntax.Declared(found.span, name), ()))
+    family.settle({(): found})
+    return family

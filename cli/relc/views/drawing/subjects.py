@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from relc_lang import syntax
 from relc_lang.checker import Checker
-from relc_lang.checker.scopes import Family, Scope
+from relc_lang.checker.scopes import Scope
 from relc_lang.dynamics import DynamicGate, dynamics_of
 from relc_lang.model import Model, Query, parts_of
 from relc_lang.networks import Network
@@ -124,8 +124,7 @@ def networks(checker: Checker) -> Iterator[Network]:
     """All that the model declares, whether or not anything asks about them."""
     scopes = [checker.scope]
     for scope in scopes:
-        families = (family for family in scope.names.values() if isinstance(family, Family))
-        for entry in (entry for family in families for entry in family.value.values()):
+        for entry in (entry for family in scope.families() for entry in family.value.values()):
             if isinstance(entry.statement, syntax.Network):
                 yield entry.value.wiring.value
             elif isinstance(entry.statement, syntax.Instance) and isinstance(entry.value, Scope):
