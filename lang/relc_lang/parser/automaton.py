@@ -19,6 +19,9 @@ class _Reduction(NamedTuple):
     size: int
     symbol: str
     build: _Build | None  # None if the one part is the result
+    shortcuts: dict[
+        str, dict[int, int]
+    ]  # those found so far, by the next token and the state below
 
 
 class Machine:
@@ -32,14 +35,13 @@ class Machine:
             {symbol: to if to >= 0 else reductions[~to] for symbol, to in row.items()}
             for row in tables["actions"]
         ]
-        self.shortcuts: dict[tuple[int, str, str], int] = {}  # filled by `shortcut`
 
-    def shortcut(self, below: int, symbol: str, kind: str) -> int:
-        """The state above `below`, once `symbol` has passed up through the levels of precedence."""
-        state: int = self.actions[below][symbol]
+    def shortcut(self, below: int, reduction: _Reduction, kind: str) -> int:
+        """The state above `below`, once the result has passed up the levels of precedence."""
+        state: int = self.actions[below][reduction.symbol]
         while isinstance(action := self.actions[state].get(kind), tuple) and action[2] is None:
             state = self.actions[below][action[1]]
-        self.shortcuts[below, symbol, kind] = state
+        reduction.shortcuts.setdefault(kind, {})[below] = state
         return state
 
 
@@ -48,20 +50,24 @@ def _reduction(rule: Rule, builder: object) -> _Reduction:
     size = len(parts) - parts.count(None)
     gaps = [place for place, part in enumerate(parts) if part is None]
     runs = [place for place, part in enumerate(parts) if part and part.startswith(_REPETITION)]
-    if rule["inline"] and len(parts) == 1 and not runs:
-        return _Reduction(size, symbol, None)
+    runs.reverse()  # so that spreading one moves none of the rest
+    if rule["inline"] and len(parts) == size == 1 and not runs:
+        return _Reduction(size, symbol, None, {})
     if symbol.startswith(_REPETITION):
-        return _Reduction(size, symbol, _lengthened if runs else list)
+        return _Reduction(size, symbol, _lengthened if runs else list, {})
     method: _Build = getattr(builder, rule["name"])
+    inner_gaps = [place for place in gaps if any(parts[place:])]
+    last_gaps = [None] * (len(gaps) - len(inner_gaps))
 
     def build(values: list[Any]) -> object:
-        for place in gaps:
+        for place in inner_gaps:
             values.insert(place, None)
-        for place in reversed(runs):
+        values += last_gaps
+        for place in runs:
             values[place : place + 1] = values[place]
         return method(values)
 
-    return _Reduction(size, symbol, build if gaps or runs else method)
+    return _Reduction(size, symbol, build if gaps or runs else method, {})
 
 
 def _lengthened(values: list[Any]) -> object:
@@ -84,18 +90,22 @@ class Automaton:
     def feed_all(self, tokens: Iterable[tuple[str, object]]) -> int:
         """The number of these kinds and values that fitted, up to the first that did not."""
         actions, states, values = self._actions, self._states, self.values
-        shortcuts, count = self._machine.shortcuts, 0
+        end, count = self._end, 0
         for kind, value in tokens:
             action = actions[states[-1]].get(kind)
             while type(action) is _Reduction:
-                size, symbol, build = action
-                first = len(values) - size
-                if build is not None:
+                size, _, build, shortcuts = action
+                if build and size != 1:
+                    first = len(values) - size
                     values[first:] = (build(values[first:]),)
-                key = states[first], symbol, kind
-                state = shortcuts.get(key) or self._machine.shortcut(*key)
-                states[first + 1 :] = (state,)
-                if state == self._end and kind == END:
+                    states[first + 1 :] = (0,)
+                elif build:
+                    values[-1] = build([values[-1]])
+                try:
+                    state = states[-1] = shortcuts[kind][states[-2]]
+                except KeyError:
+                    state = states[-1] = self._machine.shortcut(states[-2], action, kind)
+                if state == end and kind == END:
                     return count + 1
                 action = actions[state].get(kind)
             if action is None:
