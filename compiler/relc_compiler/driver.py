@@ -9,7 +9,6 @@ from relc_compiler.solver import Solver
 from relc_lang.checker.dimensions import stated
 from relc_lang.dynamics import dynamics_of
 from relc_lang.model import Assertion, Model, Query
-from relc_lang.queries.approximation import BoundsQuery
 from relc_lang.queries.measures import FormulaQuery, is_measure
 from relc_lang.queries.probability import ProbabilityQuery
 from relc_lang.terms import bottom_up
@@ -18,7 +17,6 @@ from relc_runtime.budget import Budget
 from relc_runtime.model.components import Constant
 from relc_runtime.queries.asserts import is_decided, verdict
 from relc_runtime.queries.measures import Measure
-from relc_runtime.queries.requests import PlannedAssert, PlannedQuery, condition_key
 from relc_runtime.results import Result
 from relc_runtime.results.runs import AssertResult, Run
 
@@ -55,8 +53,10 @@ def _judged(assertion: Assertion, planner: Planner) -> AssertResult:
 
 def build(model: Model, solver: Solver, budget: Budget) -> bytes:
     from relc_compiler.planners.device import device
+    from relc_lang.queries.approximation import BoundsQuery
     from relc_runtime.built.codec import Contents, encode
     from relc_runtime.built.tables import TableWriter
+    from relc_runtime.queries.requests import PlannedAssert, PlannedQuery, condition_key
 
     planner = Planner(model, solver, budget, stored=True)
     elements = {each.name: each for own in (model.components, model.modules) for each in own}

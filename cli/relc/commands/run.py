@@ -1,6 +1,5 @@
 """`relc run`: answers the models' queries and tests their asserts."""
 
-import json
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,16 +9,17 @@ from relc.commands.session import NO_QUERIES, open_session
 from relc.files import write_whole
 from relc.outputs import make_folder, spare_inputs
 from relc.terminal import Terminal
-from relc_lang.readers.text import recording
+from relc_lang.readers.text import announcing
 from relc_runtime.diagnostics import printable
 from relc_runtime.results.runs import Run, document, run_text
 
 
 def main(options: Namespace, terminal: Terminal) -> int:
-    with recording() as read, open_session(options, terminal) as session:
+    read: list[Path] = []
+    with announcing(read.append), open_session(options, terminal) as session:
         runs = session.run_all()
         session.budget.begin("writing the results")
-        text = json.dumps(document(runs), indent=2) if options.json else _text(runs)
+        text = _json(runs) if options.json else _text(runs)
         files = _files(runs, options)
     if not any(run.results or run.asserts for run in runs.values()):
         terminal.say(NO_QUERIES)
@@ -30,6 +30,12 @@ def main(options: Namespace, terminal: Terminal) -> int:
         if text:
             terminal.print([text])
     return DONE if all(run.holds for run in runs.values()) else ASSERT_FAILED
+
+
+def _json(runs: Mapping[str, Run]) -> str:
+    import json
+
+    return json.dumps(document(runs), indent=2)
 
 
 def _text(runs: Mapping[str, Run]) -> str:

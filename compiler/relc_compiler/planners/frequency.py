@@ -17,11 +17,10 @@ from relc_runtime.circuit import FALSE, TRUE
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError
 from relc_runtime.model.components import Component, bottom_up
-from relc_runtime.model.quantities import is_time
+from relc_runtime.model.quantities import followers, is_time
 from relc_runtime.numeric.flows import NoFlowError, moves_of
 from relc_runtime.numeric.intervals import EITHER, FALLS, RISES
 from relc_runtime.numeric.noncoherent import Diagrams, NotOrderedError
-from relc_runtime.numeric.program_builder import followers
 from relc_runtime.queries.frequency import Critical, Frequency, Move, no_flow
 from relc_runtime.queries.plans import Use
 from relc_runtime.source import Span

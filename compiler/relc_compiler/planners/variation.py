@@ -15,8 +15,7 @@ from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError
 from relc_runtime.model.components import Constant
 from relc_runtime.model.numbers import Number
-from relc_runtime.model.quantities import Quantity, Sampler
-from relc_runtime.numeric.program_builder import followers
+from relc_runtime.model.quantities import Quantity, Sampler, followers
 from relc_runtime.queries.measures import Measure, Varying, Vectorised
 from relc_runtime.queries.plans import Context
 from relc_runtime.results.measures import End, MeasureResult

@@ -104,7 +104,8 @@ def _fields(record: Any) -> dict[str, _Field]:
         defaults = {field.name: field.default for field in dataclasses.fields(record)}
     else:
         defaults = {name: record._field_defaults.get(name, _NO_DEFAULT) for name in record._fields}
-    hints, found = get_type_hints(record, include_extras=True), {}
+    # A module that a small run imports has `Values` only as a name, since it would bring in NumPy.
+    hints, found = get_type_hints(record, localns={"Values": Values}, include_extras=True), {}
     for name, default in defaults.items():
         kind, since = (
             get_args(hints[name])

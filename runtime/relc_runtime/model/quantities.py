@@ -4,7 +4,7 @@ Sweeps, mttf and uncertainty work such a number out again for other values, with
 That is right only where it is a probability: any other use of it shapes the model, and is noted.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 from typing import Final, NamedTuple, Protocol
@@ -80,6 +80,17 @@ def ingredients(constants: Iterable[Constant]) -> Iterator[Quantity]:
         return term.operands if isinstance(term, Quantity) else ()
 
     return (term for term in bottom_up(constants, below) if isinstance(term, Quantity))
+
+
+def followers(
+    constants: Iterable[Constant], source: Callable[[Quantity], bool]
+) -> dict[Constant, int]:
+    """The quantities at or below `constants` that follow from a source, each with its depth."""
+    depths: dict[Constant, int] = {}
+    for quantity in ingredients(constants):
+        if source(quantity) or any(operand in depths for operand in quantity.operands):
+            depths[quantity] = 1 + max(depths.get(operand, 0) for operand in quantity.operands)
+    return depths
 
 
 class Requirement(NamedTuple):

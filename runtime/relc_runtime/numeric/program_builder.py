@@ -1,7 +1,7 @@
 """The formulas of components' probabilities -> a program that the runtime runs on arrays."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby
@@ -17,7 +17,7 @@ from relc_runtime.model.quantities import (
     TIME,
     Quantity,
     Requirement,
-    ingredients,
+    followers,
     is_time,
 )
 from relc_runtime.model.special import SPECIAL
@@ -35,15 +35,6 @@ def is_deviate(quantity: Quantity) -> bool:
 
 def is_parameter(*names: str) -> Source:
     return lambda quantity: quantity.operator == PARAMETER and quantity.name in names
-
-
-def followers(constants: Iterable[Constant], source: Source) -> dict[Constant, int]:
-    """The quantities at or below `constants` that follow from a source, each with its depth."""
-    depths: dict[Constant, int] = {}
-    for quantity in ingredients(constants):
-        if source(quantity) or any(operand in depths for operand in quantity.operands):
-            depths[quantity] = 1 + max(depths.get(operand, 0) for operand in quantity.operands)
-    return depths
 
 
 def compile_formulas(

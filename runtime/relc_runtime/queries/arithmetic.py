@@ -13,8 +13,8 @@ from typing import NamedTuple
 from relc_runtime.errors import ModelError
 from relc_runtime.model.components import Constant
 from relc_runtime.model.numbers import DECIMALS, Number
-from relc_runtime.model.quantities import Quantity
-from relc_runtime.numeric.program_builder import compile_numbers, followers, is_parameter
+from relc_runtime.model.quantities import Quantity, followers
+from relc_runtime.numeric.program_builder import compile_numbers, is_parameter
 from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.measures import Measure, Varying, Vectorised, kind_of
 from relc_runtime.queries.plans import Context, Use, require, weights_of

@@ -15,7 +15,6 @@ from relc_runtime.model.components import Constant
 from relc_runtime.model.numbers import Number
 from relc_runtime.model.quantities import Quantity
 from relc_runtime.model.units import DURATION, PURE, RATE
-from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.queries.plans import Context, Plan
 from relc_runtime.results.measures import (
     End,
@@ -29,6 +28,7 @@ from relc_runtime.results.probability import ProbabilityResult
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+    from relc_runtime.numeric.evaluate import Floats
     from relc_runtime.numeric.pairs import Pair
     from relc_runtime.numeric.programs import Flags
 
@@ -50,7 +50,7 @@ class Cases(NamedTuple):
 class Outcomes(NamedTuple):
     """A measure in each of some cases."""
 
-    shares: Floats  # a row of complements if they are wanted, and one of values; NaN for no value
+    shares: "Floats"  # a row of complements if they are wanted, and one of values; NaN for no value
     clipped: "Flags"  # a number was out of its range, and was moved to the edge
     cancelled: "Flags"  # a number may have fewer than 10 good digits
     at_step: "Flags"  # a formula is so near a jump that rounding may have picked its side

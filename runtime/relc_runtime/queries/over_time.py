@@ -7,11 +7,11 @@ from fractions import Fraction
 
 from relc_runtime.model import numbers
 from relc_runtime.model.components import Constant
-from relc_runtime.model.quantities import TIME, ingredients
+from relc_runtime.model.quantities import TIME, followers, ingredients
 from relc_runtime.model.spans_of_time import span_fault
 from relc_runtime.numeric.breakpoints import TooManyStepsError
 from relc_runtime.numeric.integrals import vouched_for
-from relc_runtime.numeric.program_builder import followers, is_deviate
+from relc_runtime.numeric.program_builder import is_deviate
 from relc_runtime.queries.long_run import LongRunBinding
 from relc_runtime.queries.measures import Measure, Varying, Vectorised
 from relc_runtime.queries.plans import Context, Evaluations

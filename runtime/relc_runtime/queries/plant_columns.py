@@ -7,8 +7,9 @@ import numpy as np
 from relc_runtime.circuit import Circuit
 from relc_runtime.errors import Tick
 from relc_runtime.model.components import Component, Constant
+from relc_runtime.model.quantities import followers
 from relc_runtime.numeric import programs
-from relc_runtime.numeric.program_builder import compile_numbers, followers, special_function
+from relc_runtime.numeric.program_builder import compile_numbers, special_function
 from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.queries.columns import GroupColumns
 from relc_runtime.queries.measures import Cases, Outcomes, Varying

@@ -7,13 +7,13 @@ import numpy as np
 
 from relc_runtime.errors import Tick
 from relc_runtime.model.components import Constant
-from relc_runtime.model.quantities import TIME, follows_time, is_time
+from relc_runtime.model.quantities import TIME, followers, follows_time, is_time
 from relc_runtime.numeric.breakpoints import Breakpoints, Function
 from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.numeric.integrals import integral, vouched_for
 from relc_runtime.numeric.pairs import plain
 from relc_runtime.numeric.peaks import supremum
-from relc_runtime.numeric.program_builder import OverTime, followers, without_complement
+from relc_runtime.numeric.program_builder import OverTime, without_complement
 from relc_runtime.queries.curves import Curve
 from relc_runtime.queries.measures import Cases, Measure, Outcomes, Varying, Vectorised
 from relc_runtime.queries.plans import Context
