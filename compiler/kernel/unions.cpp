@@ -31,6 +31,19 @@ std::vector<double> Family::unions(const std::vector<double>& chances, uint64_t 
     }
   }
 
+  // Each variable of a module takes an operation for every node above it, so a large module may be
+  // beyond the limit for certain.
+  uint64_t least_work = 0;
+  for (const Inside& inside : insides) {
+    std::vector<uint32_t> firsts;
+    for (Sets sets : inside.nodes) firsts.push_back(levels_[zdd_[sets].level].first);
+    std::sort(firsts.begin(), firsts.end());
+    for (size_t above = 1; above < firsts.size(); ++above) {
+      if (firsts[above] != firsts[above - 1]) least_work += above;
+    }
+  }
+  if (least_work > limit) throw OutOfWork();
+
   Diagram diagram(watch_);
   const auto either = [&](uint32_t level, Edge low, Edge high) {
     watch_.tick();
