@@ -4,7 +4,8 @@ import argparse
 import contextlib
 import math
 import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from relc_runtime import __version__
@@ -24,7 +25,8 @@ _EXIT_STATUS = (
 
 def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespace:
     """Exits with status 2 if they are wrong."""
-    parser, _ = make_parser()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser, _ = make_parser(*arguments[:1])
     # Models that follow an option are left over.
     options, rest = parser.parse_known_args(arguments)
     more = "models" in options and options.command != "verify"
@@ -37,8 +39,8 @@ def parse_arguments(arguments: Sequence[str] | None = None) -> argparse.Namespac
     return options
 
 
-def make_parser() -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser]]:
-    """The whole parser, and that of each command."""
+def make_parser(first: str = "") -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser]]:
+    """The whole parser, and that of each command, or only of the one that the `first` word is."""
     parser = argparse.ArgumentParser(
         prog="relc",
         description="Exact reliability analysis. It reads .rel, Open-PSA, Galileo, SAPHIRE and "
@@ -48,32 +50,13 @@ def make_parser() -> tuple[argparse.ArgumentParser, list[argparse.ArgumentParser
     )
     parser.add_argument("--version", action="version", version=f"relc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name, help=summary, description=summary, epilog=_EXIT_STATUS, allow_abbrev=False
-        )
-        sub.set_defaults(backend="auto", query=None, timeout=None, max_messages=MOST_SHOWN)
-        return sub
-
-    _run(command("run", "answer a model's queries and test its asserts"))
-    _add_queries(command("check", "report a model's errors and warnings"))
-    _build(command("build", "compile a model once, into a file that runs without the compiler"))
-    _show(command("show", "print what the compiler makes of a model"))
-    _verify(command("verify", "test a hand-derived probability expression against a model"))
-    _diagnose(command("diagnose", "rank what is probably broken, and what to inspect next"))
-    _convert(command("convert", "write a model as .rel or as Open-PSA XML"))
-    _report(command("report", "write the results, pictures and source as one HTML page"))
-    _draw(command("draw", "draw the structure, a chart, a network or another view as SVG or DOT"))
-    _diff(command("diff", "show which results moved between two models or saved runs"))
-    _fmt(command("fmt", "lay out .rel files in the one canonical way"))
-    command("lsp", "serve an editor over standard input and output").add_argument(
-        "--stdio", action="store_true", help="the only transport; some editors pass it"
-    )
-    command("schema", "print the JSON Schema of what --json prints")
-    command("completion", "print a script that completes commands in a shell").add_argument(
-        "shell", choices=("bash", "zsh", "fish", "tcsh", "powershell"), help="the shell to serve"
-    )
+    for name, (add_arguments, summary) in _COMMANDS.items():
+        if first == name or first not in _COMMANDS:
+            sub = commands.add_parser(
+                name, help=summary, description=summary, epilog=_EXIT_STATUS, allow_abbrev=False
+            )
+            sub.set_defaults(backend="auto", query=None, timeout=None, max_messages=MOST_SHOWN)
+            add_arguments(sub)
     return parser, list(commands.choices.values())
 
 
@@ -249,6 +232,18 @@ def _fmt(parser: argparse.ArgumentParser) -> None:
     _add_max_messages(parser)
 
 
+def _lsp(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--stdio", action="store_true", help="the only transport; some editors pass it"
+    )
+
+
+def _completion(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "shell", choices=("bash", "zsh", "fish", "tcsh", "powershell"), help="the shell to serve"
+    )
+
+
 def _add_max_messages(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-messages",
@@ -372,3 +367,22 @@ def _bytes(text: str) -> int:
     if not size:
         raise argparse.ArgumentTypeError(f"'{text}' is not a size, as in 500M or 4G")
     return size
+
+
+# What adds each command's arguments, and its summary.
+_COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str]] = {
+    "run": (_run, "answer a model's queries and test its asserts"),
+    "check": (_add_queries, "report a model's errors and warnings"),
+    "build": (_build, "compile a model once, into a file that runs without the compiler"),
+    "show": (_show, "print what the compiler makes of a model"),
+    "verify": (_verify, "test a hand-derived probability expression against a model"),
+    "diagnose": (_diagnose, "rank what is probably broken, and what to inspect next"),
+    "convert": (_convert, "write a model as .rel or as Open-PSA XML"),
+    "report": (_report, "write the results, pictures and source as one HTML page"),
+    "draw": (_draw, "draw the structure, a chart, a network or another view as SVG or DOT"),
+    "diff": (_diff, "show which results moved between two models or saved runs"),
+    "fmt": (_fmt, "lay out .rel files in the one canonical way"),
+    "lsp": (_lsp, "serve an editor over standard input and output"),
+    "schema": (lambda _: None, "print the JSON Schema of what --json prints"),
+    "completion": (_completion, "print a script that completes commands in a shell"),
+}

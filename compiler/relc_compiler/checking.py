@@ -1,8 +1,8 @@
 """The whole check of a model: the checker's own, and what only compiling can tell."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from relc_compiler.solver import Solver
 from relc_lang import model
 from relc_lang.checker import Checker
 from relc_lang.program import Program
@@ -11,9 +11,12 @@ from relc_runtime.diagnostics import Diagnostic, in_order
 from relc_runtime.errors import LimitError, ModelError
 from relc_runtime.model.numbers import Number
 
+if TYPE_CHECKING:
+    from relc_compiler.solver import Solver
+
 
 def check(
-    program: Program, overrides: Mapping[str, Number], solver: Solver, budget: Budget
+    program: Program, overrides: Mapping[str, Number], solver: "Solver | None", budget: Budget
 ) -> Checker:
     budget.begin("checking the model")
     checker = Checker(program, overrides, budget.tick)
@@ -21,11 +24,17 @@ def check(
     return checker
 
 
-def verify(checked: model.Model, solver: Solver, budget: Budget) -> None:
-    """Raise ModelError with all that is wrong, if anything is."""
+def verify(checked: model.Model, solver: "Solver | None", budget: Budget) -> None:
+    """Raise ModelError with all that is wrong, if anything is.
+
+    Without a `solver`, one is made only if the model has obligations.
+    """
     found = list(checked.diagnostics)
     try:
-        found += solver.violations(checked.obligations, budget)
+        if checked.obligations:
+            from relc_compiler.solver import Solver
+
+            found += (solver or Solver()).violations(checked.obligations, budget)
     except LimitError:
         if not _has_errors(found):
             raise

@@ -52,7 +52,7 @@ def _check(paths: list[Path], given: list[Path], session: Session) -> str:
         return ""
     for path, whole in _includers(paths, given, session) if program.complete else ():
         try:
-            check(whole, session.overrides, session.solver, session.budget)
+            check(whole, session.overrides, None, session.budget)
         except ModelError as error:
             failure = error
         else:

@@ -19,7 +19,6 @@ from relc_runtime import workers
 from relc_runtime.budget import Budget
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError
-from relc_runtime.results.runs import Run
 
 if TYPE_CHECKING:
     from relc_compiler.solver import Solver
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from relc_lang.model import Model
     from relc_lang.program import Program
     from relc_runtime.built.file import BuiltFile
+    from relc_runtime.results.runs import Run
     from relc_runtime.source import Span
 
 
@@ -90,11 +90,11 @@ class Session:
         """Prints the warnings."""
         from relc_compiler.checking import check
 
-        checker = check(program, self.overrides, self.solver, self.budget)
+        checker = check(program, self.overrides, None, self.budget)
         self._terminal.report(checker.model.diagnostics)
         return checker
 
-    def prepare_all(self) -> dict[str, Callable[[], Run]]:
+    def prepare_all(self) -> dict[str, Callable[[], "Run"]]:
         """What runs each model, built or not, once all of them are free of errors."""
         found = {}
         errors: list[Diagnostic] = []
@@ -107,10 +107,10 @@ class Session:
             raise ModelError(*dict.fromkeys(errors))
         return found
 
-    def run_all(self) -> dict[str, Run]:
+    def run_all(self) -> dict[str, "Run"]:
         return {name: run() for name, run in self.prepare_all().items()}
 
-    def _prepare(self, paths: list[Path]) -> Callable[[], Run]:
+    def _prepare(self, paths: list[Path]) -> Callable[[], "Run"]:
         if len(paths) > 1 or not is_built(paths[0]):
             program = self.read(paths)
             return partial(self._run, program, self.check(program).model)
@@ -124,7 +124,7 @@ class Session:
             raise ModelError(Diagnostic(message, None, "give it to relc build, or use --set"))
         return open_built(path, self.budget)
 
-    def _run(self, program: "Program", model: "Model") -> Run:
+    def _run(self, program: "Program", model: "Model") -> "Run":
         from relc.commands.default_time import hints
         from relc_compiler.driver import run_model
 

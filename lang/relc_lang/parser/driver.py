@@ -10,7 +10,6 @@ from relc_grammar.tables import load_tables
 from relc_grammar.words import STATEMENT_KEYWORDS
 from relc_lang import syntax
 from relc_lang.parser.automaton import Automaton, Machine
-from relc_lang.parser.messages import ParseFailure, explain
 from relc_lang.parser.tokens import END, NAMES, Scanner, Token
 from relc_lang.parser.tree_builder import TreeBuilder, name_text
 from relc_runtime.diagnostics import Diagnostic, closest
@@ -103,6 +102,8 @@ class Driver:
 
     def _report(self, first: int, position: int) -> None:
         """Explain the token at `position`, in a statement that began at `first`."""
+        from relc_lang.parser.messages import ParseFailure, explain
+
         # The bad token may have ended rules before it failed, so the statement is read afresh.
         replay = Automaton(self._machine, self._start)
         for token in self._tokens[first:position]:

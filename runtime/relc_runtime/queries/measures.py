@@ -6,9 +6,8 @@ and `formulas`. With `vectorised` and `slopes` it makes those quicker and more a
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, cast
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from relc_runtime.errors import Tick
 from relc_runtime.model.components import Constant
@@ -123,32 +122,3 @@ class Measure(Plan):
 def kind_of(power: int) -> str:
     """That of a measure of this dimension, if it is no probability and no MTTF."""
     return "frequency" if power == RATE else "number"
-
-
-@dataclass(eq=False)
-class KeptMeasure(Measure):
-    """The value as it was found. A file has this where other values would take the compiler."""
-
-    tag = "measures.kept"
-    result_kind: Literal["probability", "mttf", "frequency", "number"]
-    dimension: Number
-    found: tuple[float, float]  # the value and its complement
-
-    @classmethod
-    def of(cls, measure: Measure, context: Context) -> "KeptMeasure":
-        value, complement = map(float, measure.value(context))
-        return cls(cast("Any", measure.kind), measure.power, (value, complement))
-
-    @property
-    def kind(self) -> str:
-        return self.result_kind
-
-    @property
-    def power(self) -> int:
-        return int(self.dimension)
-
-    def value(self, context: Context) -> End:
-        return Decimal(self.found[0]), Decimal(self.found[1])
-
-    def formulas(self, context: Context) -> Iterable[Constant]:
-        return ()
