@@ -11,6 +11,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -96,14 +97,23 @@ def growth(folder: Path, runs: int) -> Iterator[Row]:
         yield family.__name__, *seconds, f"{more.mebibytes:.0f}"
 
 
-def large(folder: Path, runs: int) -> Iterator[Row]:
-    yield "command", "relc (s)", "relc (MiB)", "time / SCRAM's", "memory / SCRAM's"
-    path = write(folder, models.ternary_tree, 50_000)
-    commands = ["scram", "--validate", path], [RELC[0], "check", path], [*RELC, path]
-    theirs, *costs = side_by_side(runs, *commands)
-    for name, cost in zip(("check", "run"), costs, strict=True):
-        ratios = f"{cost.seconds / theirs.seconds:.1f}", f"{cost.mebibytes / theirs.mebibytes:.1f}"
-        yield name, f"{cost.seconds:.1f}", f"{cost.mebibytes:.0f}", *ratios
+def large(folder: Path, given: Path | None, runs: int) -> Iterator[Row]:
+    """A large, easy tree in Open-PSA, and the same as .rel."""
+    yield "command", "time (s)", "memory (MiB)", "time / SCRAM's", "memory / SCRAM's"
+    xml, rel = given or write(folder, models.ternary_tree, 50_000), folder / "large.rel"
+    once([RELC[0], "convert", xml, "-o", rel])
+    commands: dict[str, list[str | Path]] = {"scram --validate": ["scram", "--validate", xml]}
+    for command, path in product(("check", "run"), (xml, rel)):
+        commands[f"relc {command} tree{path.suffix}"] = [RELC[0], command, path]
+    costs = side_by_side(runs, *commands.values())
+    for name, cost in zip(commands, costs, strict=True):
+        ratios = cost.seconds / costs[0].seconds, cost.mebibytes / costs[0].mebibytes
+        yield (
+            f"`{name}`",
+            f"{cost.seconds:.1f}",
+            f"{cost.mebibytes:.0f}",
+            *map("{:.2f}".format, ratios),
+        )
 
 
 def write(folder: Path, family: models.Family, size: int) -> Path:
@@ -121,6 +131,7 @@ def main() -> None:
         help="trees, shuffled, others, aralia, beyond, small, large, growth",
     )
     parser.add_argument("--aralia", type=Path, help="the folder of the Aralia trees")
+    parser.add_argument("--tree", type=Path, help="an Open-PSA file for large, in place of ours")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1, help="of the shuffle")
     parser.add_argument("--cap", type=float, default=100, help="seconds for SCRAM, in beyond")
@@ -137,7 +148,7 @@ def main() -> None:
             "aralia": trees(sorted([*paths, *others]), options.runs),
             "beyond": beyond(folder, hardest, options.cap),
             "small": small(folder, options.runs),
-            "large": large(folder, options.runs),
+            "large": large(folder, options.tree, options.runs),
             "growth": growth(folder, options.runs),
         }
         parts = options.parts or list(tables)
