@@ -7,8 +7,8 @@ from relc_lang.checker import data, dimensions, lists, references, sizes
 from relc_lang.checker.choices import case
 from relc_lang.checker.components import frame
 from relc_lang.checker.declarations import check_nesting, declare
-from relc_lang.checker.evaluation import condition, cycle, quantity, term, varying
-from relc_lang.checker.expressions import connect, within
+from relc_lang.checker.evaluation import condition, cycle, fixed, quantity, term, varying
+from relc_lang.checker.expressions import connect, logic, within
 from relc_lang.checker.operands import check_state, together, warn_of_mixed_frames
 from relc_lang.checker.scopes import (
     MOST_ELEMENTS,
@@ -81,7 +81,11 @@ def module(statement: syntax.Module, entry: Entry) -> Task[Term]:
 def _module(statement: syntax.Module, entry: Entry) -> Task[Term]:
     scope = entry.scope
     if statement.keyword == "gate":
-        body = yield from condition(statement.body, scope.with_frame(TRUTH))
+        node, scope = statement.body, scope.with_frame(TRUTH)
+        if isinstance(node, syntax.Logic):  # as it nearly always is
+            body = fixed((yield from logic(node, scope)), scope)
+        else:
+            body = yield from condition(node, scope)
         return Module(entry.name, entry.span, body, TRUTH)
     if statement.frame is None:
         body = yield from term(statement.body, scope)

@@ -38,7 +38,7 @@ from relc_lang.terms import (
 from relc_runtime.model import numbers
 from relc_runtime.model.frames import TRUTH, Frame
 from relc_runtime.model.numbers import Number
-from relc_runtime.model.quantities import derived
+from relc_runtime.model.quantities import Quantity, derived
 from relc_runtime.source import Span
 
 Interval = tuple[Number, Number]
@@ -92,7 +92,7 @@ def logic(node: syntax.Logic, scope: Scope) -> Task[Term]:
 
 
 def _joined(operator: str, operands: Sequence[Term], scope: Scope) -> Term:
-    if not any(isinstance(operand, Constant) for operand in operands):
+    if not isinstance(operands[0], Constant) and Quantity not in map(type, operands):
         return Logic(operator, operands)
     if time_tests.is_about_time(operands):
         return time_tests.connected(operator, operands)

@@ -63,7 +63,7 @@ class TreeBuilder:
 
     def component(self, parts: Parts) -> object:
         keyword, names, chance = parts
-        span = _span([keyword, names[-1], names[-1].description, chance])
+        span = _span([keyword, chance or names[-1].description or names[-1]])
         return syntax.Component(span, keyword.text, names, None, chance)
 
     event = initiator = component

@@ -43,6 +43,8 @@ class _Namespace:
     def __init__(self) -> None:
         self.public: dict[str, Symbol] = {}
         self.by_path: dict[str, Symbol] = {}
+        # Whether every name is public and has no dot. Such a name means the same everywhere.
+        self.is_flat = True
 
     def candidates(self, name: str, home: Path) -> Iterator[Symbol | None]:
         """What `name` may stand for in `home`, the likeliest first."""
@@ -128,6 +130,8 @@ class Names(FreshNames):
                 return first
             symbol.name = first.name  # so that the checker reports the two definitions
         space.by_path.setdefault(path, symbol)
+        if private or "." in name:
+            space.is_flat = False
         if not (private and home):
             space.public.setdefault(name, symbol)
         self.symbols.append(symbol)
@@ -135,11 +139,14 @@ class Names(FreshNames):
 
     def find(self, reference: Element, home: Path, kind: str) -> Symbol | None:
         """What `reference` names, seen from `home`. The kind "event" stands for all three."""
-        name = attribute(reference)
         space = self._of_parameters if kind == "parameter" else self._of_events
-        other = space.by_path.get(_prefix(home) + name) or space.public.get(name)
-        if other and other.kind == kind:  # the first of the candidates, as it nearly always is
-            return other
+        if (
+            space.is_flat
+            and (symbol := space.public.get(reference.name or ""))
+            and symbol.kind == kind
+        ):
+            return symbol
+        name, other = attribute(reference), None
         for symbol in space.candidates(name, home):
             if symbol is not None:
                 if kind in (symbol.kind, "event"):
@@ -164,7 +171,7 @@ class Names(FreshNames):
             if paths:
                 mend = f"it is private; write its path: {listing(paths, 'or', most=4)}"
         symbol = Symbol(kind, self.fresh(name), reference, ())
-        space.public[name] = symbol
+        space.public[name], space.is_flat = symbol, space.is_flat and "." not in name
         if kind == "basic-event":
             message = f"the basic event '{name}' is not defined, so it has no probability"
             self.diagnostics.append(Diagnostic(message, span, mend, "warning"))
