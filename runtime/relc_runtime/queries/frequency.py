@@ -12,7 +12,7 @@ from relc_runtime.circuit import Circuit, first_states
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError, Tick
 from relc_runtime.model.components import Component, Constant
-from relc_runtime.model.quantities import TIME, is_time
+from relc_runtime.model.quantities import TIME, followers, is_time
 from relc_runtime.numeric import programs
 from relc_runtime.numeric.batches import Batch
 from relc_runtime.numeric.evaluate import Floats
@@ -21,7 +21,6 @@ from relc_runtime.numeric.frequency import Moves, monotone_frequency
 from relc_runtime.numeric.noncoherent import Diagrams, NotOrderedError
 from relc_runtime.numeric.program_builder import (
     compile_formulas,
-    followers,
     is_deviate,
     special_function,
 )
