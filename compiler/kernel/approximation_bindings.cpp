@@ -40,6 +40,15 @@ void bind_bounds(nb::module_& m) {
         unlocked([&] { return truncate(plan, order, inputs, tolerance, width, limit, watch); });
     return nb::make_tuple(out.ends, out.is_whole, out.work);
   });
+  m.def("cut_off", [](const Plan& plan, const std::vector<uint32_t>& order,
+                      const std::vector<Costs>& inputs, const std::vector<Edge>& edges,
+                      double cutoff, uint64_t limit, nb::handle poll) {
+    Watch watch = watch_of(poll);
+    CutOff out =
+        unlocked([&] { return cut_off(plan, order, inputs, edges, cutoff, limit, watch); });
+    return nb::make_tuple(to_array(std::move(out.rows)), out.root, out.costs, out.beyond,
+                          out.contexts, out.work);
+  });
   m.def("beam_connectivity",
         [](const std::vector<MoveFields>& moves, int outlook, uint32_t slots,
            std::vector<double> chances, size_t width, bool keeps_rows, nb::handle poll) {

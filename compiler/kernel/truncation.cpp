@@ -4,8 +4,12 @@
 // A conjunction is built breadth first, so the probability of reaching a pair of nodes is known
 // before it is expanded. An unlikely pair is replaced: by false in the lower diagram, and by one of
 // the two in the upper.
+//
+// With a cut-off, the likeliest way to a pair counts in place of the sum of all ways. A pair is
+// replaced only where that changes no state within the cut-off, so one diagram serves for both sides.
 #include "truncation.hpp"
 
+#include <cmath>
 #include <queue>
 
 #include "states.hpp"
@@ -19,6 +23,21 @@ struct OutOfWork {};
 using Side = Edge;
 constexpr Side kLower = 0, kUpper = 1;
 
+// The weight of a set of states is its probability.
+struct Sum {
+  static constexpr double kNone = 0, kAll = 1;
+  static double either(double a, double b) { return a + b; }
+  static double both(double a, double b) { return a * b; }
+};
+
+// The weight of a set of states is the negated cost of the cheapest.
+struct Cheapest {
+  static constexpr double kNone = -INFINITY, kAll = 0;
+  static double either(double a, double b) { return std::max(a, b); }
+  static double both(double a, double b) { return a + b; }
+};
+
+template <class Weight>
 class Truncation {
  public:
   Truncation(const Plan& plan, const std::vector<uint32_t>& order, const std::vector<Ends>& inputs,
@@ -33,19 +52,8 @@ class Truncation {
     }
   }
 
-  Truncated run() {
-    try {
-      for (size_t i = 0; i < plan_.steps.size(); ++i) {
-        const Step& step = plan_.steps[i];
-        collect_if_due(i);
-        is_rough_ = !std::all_of(step.args.begin(), step.args.end(),
-                                 [this](Edge arg) { return is_whole(arg); });
-        const Edge lower = build(step, kLower), upper = is_rough_ ? build(step, kUpper) : lower;
-        implying_.insert(implying_.end(), {lower, upper ^ 1});
-      }
-    } catch (OutOfWork) {
-      return {std::nullopt, false, diagram_.work};
-    }
+  Truncated enclose() {
+    if (!finishes()) return {std::nullopt, false, diagram_.work};
     List<double> least;
     weigh(least, [](double a, double b) { return std::min(a, b); });
     weigh_most();
@@ -54,9 +62,38 @@ class Truncation {
             diagram_.work};
   }
 
+  CutOff cut_off(const std::vector<uint32_t>& order, const std::vector<Edge>& edges) {
+    for (uint32_t level = 0; level < order.size(); ++level) {
+      // An input that has one value within the cut-off is a constant.
+      const double holds = levels_[level][0], fails = levels_[level][1];
+      if (!is_beyond(std::min(holds, fails))) continue;
+      implying_[2 + 2 * order[level]] = holds < fails ? kFalse : kTrue;
+      implying_[3 + 2 * order[level]] = holds < fails ? kTrue : kFalse;
+    }
+    CutOff out;
+    if (finishes()) {
+      Edge root = value(plan_.roots.at(0), kLower);
+      keep_only(root);
+      root = trimmed(root);
+      keep_only(root);
+      out.costs = {-most_[root ^ 1], -most_[root]}, out.beyond = -heaviest_lost_;
+      out.contexts = contexts(root, order);
+      root = with_constants(root, order, edges);
+      diagram_.collect({&root});
+      make_room(out.rows, 3 * size_t{diagram_.size()}, watch_);
+      for (Edge edge = 2; edge < 2 * diagram_.size(); edge += 2) {
+        out.rows.insert(out.rows.end(), {order[diagram_.level(edge)], diagram_.child(edge, false),
+                                         diagram_.child(edge, true)});
+      }
+      out.root = root;
+    }
+    out.work = diagram_.work;
+    return out;
+  }
+
  private:
   struct Request {
-    double mass;       // the probability of reaching the pair
+    double mass;       // the weight of reaching the pair
     Edge branches[2];  // each a result, or kPending plus a request; in the end, its own result
   };
   struct Operand {
@@ -67,6 +104,22 @@ class Truncation {
 
   Edge value(Edge edge, Side side) const { return implying_[edge ^ side] ^ side; }
   bool is_whole(Edge edge) const { return value(edge, kLower) == value(edge, kUpper); }
+
+  bool finishes() {
+    try {
+      for (size_t i = 0; i < plan_.steps.size(); ++i) {
+        const Step& step = plan_.steps[i];
+        collect_if_due(i);
+        is_rough_ = !std::all_of(step.args.begin(), step.args.end(),
+                                 [this](Edge arg) { return is_whole(arg); });
+        const Edge lower = build(step, kLower), upper = is_rough_ ? build(step, kUpper) : lower;
+        implying_.insert(implying_.end(), {lower, upper ^ 1});
+      }
+    } catch (OutOfWork) {
+      return false;
+    }
+    return true;
+  }
 
   Edge build(const Step& step, Side side) {
     if (step.kind == kTable) return table(step, side);
@@ -91,13 +144,16 @@ class Truncation {
   // Brings `values`, which has one for each edge, up to date: `pick` chooses between the two ends.
   template <class Pick>
   void weigh(List<double>& values, Pick pick) {
-    if (values.empty()) values = {1, 0};
+    if (values.empty()) values = {Weight::kAll, Weight::kNone};
     make_room(values, 2 * diagram_.size() - values.size(), watch_);
     for (Edge edge = values.size(); edge < 2 * diagram_.size(); ++edge) {
       const Ends& p = levels_[diagram_.level(edge)];
       const double high = values[diagram_.child(edge, true)];
       const double low = values[diagram_.child(edge, false)];
-      values.push_back(pick(p[0] * high + p[1] * low, p[2] * high + p[3] * low));
+      const auto at = [&](size_t end) {
+        return Weight::either(Weight::both(p[end], high), Weight::both(p[end + 1], low));
+      };
+      values.push_back(pick(at(0), at(2)));
     }
   }
   void weigh_most() {
@@ -113,31 +169,49 @@ class Truncation {
     if (id == requests_.size()) {
       spend();
       make_room(requests_, 1, watch_);
-      requests_.push_back({});
+      requests_.push_back({Weight::kNone, {}});
       const uint32_t level = std::min(diagram_.level(f), diagram_.level(g));
       if (waiting_[level].empty()) due_.push(level);
       waiting_[level].push_back(id);
     }
-    requests_[id].mass += mass;
+    requests_[id].mass = Weight::either(requests_[id].mass, mass);
     return kPending + id;
+  }
+
+  // Whether states of this weight are beyond the cut-off. If so, they count as lost.
+  bool is_beyond(double weight) {
+    if (weight >= tolerance_) return false;
+    heaviest_lost_ = std::max(heaviest_lost_, weight);
+    return true;
+  }
+
+  // What stands for the conjunction of a pair that is not worth expanding.
+  std::optional<Edge> stand_in(Edge f, Edge g, double mass, Side side) {
+    const double holds = std::min(most_[f], most_[g]), fails = std::min(most_[f ^ 1], most_[g ^ 1]);
+    if constexpr (std::is_same_v<Weight, Cheapest>) {
+      if (is_beyond(mass + holds)) return kFalse;
+      if (is_beyond(mass + fails)) return most_[f ^ 1] > most_[g ^ 1] ? f : g;
+    } else if (mass * (side == kLower ? holds : std::min(holds, fails)) < tolerance_) {
+      const bool is_first = holds < fails ? most_[f] < most_[g] : most_[f ^ 1] > most_[g ^ 1];
+      is_rough_ = true;
+      return side == kLower ? kFalse : is_first ? f : g;
+    }
+    return std::nullopt;
   }
 
   void expand(uint32_t id, uint32_t level, Side side) {
     const Edge f = pairs_.row(id)[0], g = pairs_.row(id)[1];
     const double mass = requests_[id].mass;
-    const double holds = std::min(most_[f], most_[g]), fails = std::min(most_[f ^ 1], most_[g ^ 1]);
-    if (mass * (side == kLower ? holds : std::min(holds, fails)) < tolerance_) {
-      const bool is_first = holds < fails ? most_[f] < most_[g] : most_[f ^ 1] > most_[g ^ 1];
-      const Edge rest = side == kLower ? kFalse : is_first ? f : g;
-      is_rough_ = true;
-      requests_[id].branches[0] = requests_[id].branches[1] = rest;
+    if (const auto rest = stand_in(f, g, mass, side)) {
+      requests_[id].branches[0] = requests_[id].branches[1] = *rest;
       return;
     }
     for (bool high : {false, true}) {
       const auto part = [&](Edge edge) {
         return diagram_.level(edge) == level ? diagram_.child(edge, high) : edge;
       };
-      const Edge branch = request(part(f), part(g), mass * levels_[level][high ? 2 : 1]);
+      const double reaching = Weight::both(mass, levels_[level][high ? 2 : 1]);
+      const Edge branch = request(part(f), part(g), reaching);
       requests_[id].branches[high] = branch;
     }
   }
@@ -146,7 +220,7 @@ class Truncation {
     weigh_most();
     pairs_.clear(0);
     requests_.clear();
-    const Edge root = request(f, g, 1);
+    const Edge root = request(f, g, Weight::kAll);
     std::vector<uint32_t> levels;
     while (!due_.empty()) {
       levels.push_back(due_.top());
@@ -234,6 +308,68 @@ class Truncation {
     return diagram_.make(level, without, with);
   }
 
+  // Drops all other nodes, and finds the weight of each that is left and of the ways to it.
+  void keep_only(Edge& root) {
+    diagram_.collect({&root});
+    most_.clear();
+    weigh_most();
+    reaching_.clear();
+    make_room(reaching_, diagram_.size(), watch_);
+    reaching_.resize(diagram_.size(), Weight::kNone);
+    reaching_[root >> 1] = Weight::kAll;
+    for (Edge edge = root & ~1; edge > kFalse; edge -= 2, watch_.tick()) {
+      for (bool high : {false, true}) {
+        double& own = reaching_[diagram_.child(edge, high) >> 1];
+        own = Weight::either(own, through(edge, high));
+      }
+    }
+  }
+  double through(Edge edge, bool high) const {
+    return Weight::both(reaching_[edge >> 1], levels_[diagram_.level(edge)][!high]);
+  }
+
+  // Makes each node anew. `branch` gets a node and a side, and gives the old edge to take there.
+  template <class Branch>
+  Edge remade(Edge root, Branch branch) {
+    List<Edge> made{kTrue};
+    make_room(made, root >> 1, watch_);
+    const auto follow = [&made](Edge edge) { return made[edge >> 1] ^ (edge & 1); };
+    for (Edge edge = 2; edge <= root; edge += 2, watch_.tick()) {
+      const auto side = [&](bool high) { return follow(branch(edge, high)); };
+      made.push_back(diagram_.make(diagram_.level(edge), side(false), side(true)));
+    }
+    return follow(root);
+  }
+
+  // A branch that has one value within the cut-off becomes that constant.
+  Edge trimmed(Edge root) {
+    return remade(root, [this](Edge edge, bool high) {
+      const Edge child = diagram_.child(edge, high);
+      if (!is_beyond(through(edge, high) + std::min(most_[child], most_[child ^ 1]))) return child;
+      return most_[child] < most_[child ^ 1] ? kFalse : kTrue;
+    });
+  }
+
+  Edge with_constants(Edge root, const std::vector<uint32_t>& order, const std::vector<Edge>& edges) {
+    return remade(root, [&](Edge edge, bool high) {
+      const Edge input = edges.at(order[diagram_.level(edge)]);
+      return diagram_.child(edge, input <= kFalse ? input == kTrue : high);
+    });
+  }
+
+  // An input decides only at one of its nodes, and there only if the two branches differ.
+  std::vector<double> contexts(Edge root, const std::vector<uint32_t>& order) {
+    std::vector<double> costs(order.size(), INFINITY);
+    for (Edge edge = root & ~1; edge > kFalse; edge -= 2, watch_.tick()) {
+      const Edge low = diagram_.child(edge, false), high = diagram_.child(edge, true);
+      const double differ = std::max(std::min(most_[low], most_[high ^ 1]),
+                                     std::min(most_[low ^ 1], most_[high]));
+      double& least = costs[order[diagram_.level(edge)]];
+      least = std::min(least, -(reaching_[edge >> 1] + differ));
+    }
+    return costs;
+  }
+
   void collect_if_due(size_t step) {
     if (!diagram_.is_worth_collecting() || diagram_.size() < implying_.size()) return;
     std::vector<Edge*> roots;
@@ -251,7 +387,9 @@ class Truncation {
   Watch& watch_;
   Diagram diagram_;
   std::vector<Ends> levels_;
-  List<double> most_;  // the greatest probability of each edge
+  List<double> most_;  // the greatest weight of each edge
+  List<double> reaching_;  // the weight of the ways to each node, once all steps are done
+  double heaviest_lost_ = Weight::kNone;
   bool is_rough_ = false;  // whether the two diagrams of the step under way may differ
 
   // The conjunction under way.
@@ -268,7 +406,16 @@ class Truncation {
 Truncated truncate(const Plan& plan, const std::vector<uint32_t>& order,
                    const std::vector<Ends>& inputs, double tolerance, size_t width, uint64_t limit,
                    Watch& watch) {
-  return Truncation(plan, order, inputs, tolerance, width, limit, watch).run();
+  return Truncation<Sum>(plan, order, inputs, tolerance, width, limit, watch).enclose();
+}
+
+CutOff cut_off(const Plan& plan, const std::vector<uint32_t>& order,
+               const std::vector<Costs>& inputs, const std::vector<Edge>& edges, double cutoff,
+               uint64_t limit, Watch& watch) {
+  std::vector<Ends> weights;
+  for (const auto [fails, holds] : inputs) weights.push_back({-holds, -fails, -holds, -fails});
+  Truncation<Cheapest> truncation(plan, order, weights, -cutoff, SIZE_MAX, limit, watch);
+  return truncation.cut_off(order, edges);
 }
 
 }  // namespace relc

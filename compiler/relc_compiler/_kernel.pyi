@@ -175,6 +175,16 @@ def truncate(
     poll: Callable[[int], None],
     /,
 ) -> tuple[list[float] | None, bool, int]: ...
+def cut_off(
+    plan: Plan,
+    order: Sequence[int],
+    inputs: Sequence[Sequence[float]],
+    edges: Sequence[int],
+    cutoff: float,
+    limit: int,
+    poll: Callable[[int], None],
+    /,
+) -> tuple[NDArray[np.uint32], int | None, list[float], float, list[float], int]: ...
 def beam_connectivity(
     moves: Sequence[tuple[int, ...]],
     outlook: int,

@@ -17,13 +17,14 @@ class Compiled(NamedTuple):
     modules: int  # how many independent ones it has
     diagrams: tuple[Diagram, ...]
     deferred: tuple[Deferred, ...] = ()
+    asked: Target = Target.TWO_SIDED  # for which it was compiled
 
     @property
     def target(self) -> Target:
         """The strongest target that it serves."""
         if any(callable(each.plan) for each in self.deferred):
             return Target.SOURCE_VALUES
-        return Target.VALUES if self.deferred else Target(self.circuit.one_sided)
+        return min(self.asked, Target.VALUES) if self.deferred else Target(self.circuit.one_sided)
 
 
 def compile_circuit(
@@ -39,4 +40,4 @@ def compile_circuit(
         modules = find_modules(simplified.graph)
         found = compile_pdag(simplified, modules, budget, target)
     circuit, diagrams, deferred = found
-    return Compiled(circuit, len(modules) - 1, diagrams, deferred)
+    return Compiled(circuit, len(modules) - 1, diagrams, deferred, target)

@@ -96,6 +96,11 @@ class Solver:
         self.refuse_open_cells(lowered, budget)
         return self._compiled(lowered, budget, Target(one_sided)).circuit
 
+    def pdag_if_in_reach(self, lowered: Lowered, budget: Budget) -> Compiled:
+        """A one-sided circuit. A module for which that takes too long may be left without one."""
+        self.refuse_open_cells(lowered, budget)
+        return self._compiled(lowered, budget, Target.CIRCUIT_IF_IN_REACH)
+
     def for_values(
         self, lowered: Lowered, certain: Mapping[int, int], budget: Budget, *, stored: bool
     ) -> Compiled:

@@ -42,6 +42,11 @@ class Tuning:
     most_tree_work: float = 2.0**37  # beyond which a tree is not feasible
     largest_table_bits: float = 23  # the largest table of a slice, as a power of 2
     most_sliced_bits: int = 30  # the most slices, as a power of 2
+    work_before_no_circuit: int = 1 << 26  # after which `importance` and `cuts` may do without one
+
+    # Cuts up to a cut-off
+    cut_off_work: int = 1 << 28  # after which a circuit is tried again: about a minute
+    cut_off_cheap_work: int = 20_000  # of a module whose cut-off rises whether it is needed or not
 
     # Logical forms and intervals
     cover_marks: int = 30_000  # the largest covering problem that is searched for its minimum

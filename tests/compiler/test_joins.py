@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 import relc
 from graphs import all_states, graph_tables, random_graph, unnamed
+from join_trees import on_trees
 from random_models import models, seeds
 from relc_compiler.forms import families
 from relc_compiler.forms.tabulation import tabulate
@@ -20,27 +21,6 @@ from relc_runtime.tuning import TUNING
 from test_families import least_moves, listed, random_chances
 
 some = settings(max_examples=settings().max_examples // 2)
-
-
-@contextlib.contextmanager
-def on_trees(circuits=True):
-    """Every module that suits a tree takes it, with some annealing, and in slices if it may."""
-
-    def race(self, diagrams):
-        return None if self._target and self._planner.is_feasible() else diagrams(lambda _: False)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(TUNING, "few_inputs", 0)
-        patch.setattr(targets.JoinTreeOption, "race", race)
-        patch.setattr(TUNING, "join_cost", 0)
-        patch.setattr(TUNING, "tree_cost_factor", 0)
-        patch.setattr(TUNING, "last_search_work", 1000)
-        patch.setattr(TUNING, "most_tree_work", 1e30)
-        if not circuits:
-            patch.setattr(TUNING, "pair_cost", 1e6)
-            patch.setattr(TUNING, "largest_table_bits", 4.5)
-            patch.setattr(TUNING, "most_sliced_bits", 3)
-        yield
 
 
 def enumerated(graph, chances):

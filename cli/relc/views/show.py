@@ -170,7 +170,7 @@ def circuit_statistics(
     query: ProbabilityQuery | DistributionQuery, budget: Budget
 ) -> Iterator[str]:
     lowered, _ = lower(query, budget)
-    circuit, modules, diagrams, _ = compile_circuit(lowered, budget, Target.SOURCE_VALUES)
+    circuit, modules, diagrams, *_ = compile_circuit(lowered, budget, Target.SOURCE_VALUES)
     counts = {
         "variables": len(circuit.sizes),
         "independent modules": modules,

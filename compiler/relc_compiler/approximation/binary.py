@@ -15,6 +15,10 @@ from relc_runtime.numeric.ranking import states_of
 
 _MOST_LISTED_STATES = 1000
 
+# By variable and state, that it is in this state or a later one: for 0, each turning state, and the
+# number of its states.
+Reaches = dict[int, dict[int, ir.Edge]]
+
 
 class Binary(NamedTuple):
     """A graph with one root and no EXACTLY node."""
@@ -38,11 +42,8 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick, *, upwards: bool = Fa
         chances.append((least, most))
         return builder.constraint(builder.variable(2), 0b10)
 
-    turns: dict[int, int] = {}
-    for variable, mask in (node.data for node in graph.nodes if node.kind == ir.CONSTRAINT):
-        turns[variable] = turns.get(variable, 0) | mask ^ mask << 1
-    reaches: dict[int, dict[int, ir.Edge]] = {}  # that a variable is in a state or a later one
-    for variable, bits in turns.items():
+    reaches: Reaches = {}
+    for variable, turns in turning_states(graph).items():
         tick()
         component, size = lowered.variables[variable], graph.sizes[variable]
         reaches[variable] = edges = {0: ir.TRUE, size: ir.FALSE}
@@ -51,7 +52,7 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick, *, upwards: bool = Fa
             edges[1] = step(min(ends), max(ends))
             continue
         tails = list(accumulate(reversed(component.probabilities or ())))[::-1]
-        starts = [0, *states_of(bits & (1 << size) - 1)]
+        starts = [0, *turns]
         shares = [a - b for a, b in pairwise([*(tails[state] for state in starts), 0])]
         last = len(starts) - 1 if upwards else shares.index(max(shares))
         for below, state in pairwise(starts[: last + 1]):
@@ -62,6 +63,21 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick, *, upwards: bool = Fa
             chance, left = Fraction(share, left), left - share
             leaps = builder.any([leaps, step(chance, chance)])
             edges[state] = builder.all([edges[starts[last]], leaps])
+    return Binary(over_steps(graph, root, builder, reaches, tick), chances)
+
+
+def turning_states(graph: ir.Graph) -> dict[int, list[int]]:
+    """For each variable, the states that some constraint tells from the state before them."""
+    turns: dict[int, int] = {}
+    for variable, mask in (node.data for node in graph.nodes if node.kind == ir.CONSTRAINT):
+        turns[variable] = turns.get(variable, 0) | mask ^ mask << 1
+    return {v: states_of(bits & (1 << graph.sizes[v]) - 1) for v, bits in turns.items()}
+
+
+def over_steps(
+    graph: ir.Graph, root: ir.Edge, builder: ir.Builder, reaches: Reaches, tick: Tick
+) -> ir.Graph:
+    """The condition `root` over the two-state variables of `builder`, with no EXACTLY node."""
 
     def constraint(variable: int, mask: int) -> ir.Edge:
         ends = [reaches[variable][state] for state in states_of(mask ^ mask << 1)]
@@ -90,7 +106,7 @@ def as_binary(lowered: Lowered, root: ir.Edge, tick: Tick, *, upwards: bool = Fa
         return None
 
     moved = ir.copy(graph, builder, replace, tick)
-    return Binary(builder.finish([ir.follow(moved, root)])[0], chances)
+    return builder.finish([ir.follow(moved, root)])[0]
 
 
 def _sole_variable(graph: ir.Graph, index: int) -> tuple[int, list[int]] | None:

@@ -1,8 +1,8 @@
 """The choice between a module's decision diagrams and its tree decomposition."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
-from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from relc_compiler import ir
@@ -25,8 +25,9 @@ class Target(IntEnum):
 
     TWO_SIDED = 0  # a circuit in which every node has its negation
     ONE_SIDED = 1  # a circuit with one-sided nodes
-    VALUES = 2  # the roots' probabilities, with no circuit for a module that is too large
-    SOURCE_VALUES = 3  # the same where no file has to hold the plan: a network needs none either
+    CIRCUIT_IF_IN_REACH = 2  # the same, or after long work in vain what VALUES gives
+    VALUES = 3  # the roots' probabilities, with no circuit for a module that is too large
+    SOURCE_VALUES = 4  # the same where no file has to hold the plan: a network needs none either
 
 
 class JoinTreeOption:
@@ -42,31 +43,50 @@ class JoinTreeOption:
         self._graph, self._module, self._target, self._budget = graph, module, target, budget
         self._start = TUNING.work_before_tree + _WORK_ALONE_PER_EDGE * edges
         self.nodes = list(dict.fromkeys(root >> 1 for root in roots if root >> 1))
+        self._planners: dict[bool, JoinPlanner] = {}  # by whether it has to give a circuit
+        self._chosen: JoinPlanner | None = None
 
-    @cached_property
-    def _planner(self) -> "JoinPlanner":
+    def _candidates(self, spent: float) -> Iterator["JoinPlanner"]:
+        """Those that the target allows after this much work. One for a circuit comes first."""
         from relc_compiler.joins.planner import JoinPlanner
 
-        keep = self._target < Target.VALUES
-        return JoinPlanner(self._graph, self._module, self.nodes, keep, self._budget)
+        keeps = [self._target < Target.VALUES]
+        if self._target == Target.CIRCUIT_IF_IN_REACH and spent >= TUNING.work_before_no_circuit:
+            keeps.append(False)
+        for keep in keeps:
+            if keep not in self._planners:
+                given = self._graph, self._module, self.nodes
+                self._planners[keep] = JoinPlanner(*given, keep, self._budget)
+            yield self._planners[keep]
+
+    def _is_better(self, spent: int) -> bool:
+        if spent >= self._start:
+            self._chosen = next((p for p in self._candidates(spent) if p.is_better(spent)), None)
+        return self._chosen is not None
+
+    def is_feasible(self) -> bool:
+        """Whether the tree is to be taken once the diagrams have run out of memory."""
+        self._chosen = next((p for p in self._candidates(math.inf) if p.is_feasible()), None)
+        return self._chosen is not None
 
     def race(self, diagrams: Callable[[Callable[[int], bool]], T | None]) -> T | None:
         """What the race of the `diagrams` gives, or None if the tree is to be taken."""
         if not self._target:
             return diagrams(lambda _: False)
         try:
-            return diagrams(lambda spent: spent >= self._start and self._planner.is_better(spent))
+            return diagrams(self._is_better)
         except LimitError as error:
             if not self._budget.is_short_of_memory:
                 raise
             reasons = error.diagnostics
         # Only now are the diagrams freed, with the exception that held them.
-        if not self._planner.is_feasible():
+        if not self.is_feasible():
             raise LimitError(*reasons)
         return None
 
     def route(self) -> "Route":
         self._budget.detail = " along a tree decomposition"
-        route = self._planner.route()
+        assert self._chosen
+        route = self._chosen.route()
         self._budget.spend(route.work_of_large_diagrams)
         return route

@@ -47,6 +47,7 @@ class Planner:
         self.branches: dict[Term, Use] = {}  # a failure after an initiator, once it is compiled
         self.cut_union_work = TUNING.cut_union_operations  # that Fussell-Vesely may take
         self.may_fold = True  # whether the result can say which certain events it has left out
+        self.needs_circuits = False  # whether `importance` and `cuts` may not do without one
         self.draws: Callable[[], Sampler] | None = None  # repeats those that this model had
 
     def plan(self, query: Query) -> Plan:

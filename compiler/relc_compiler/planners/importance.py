@@ -27,6 +27,7 @@ from relc_runtime.budget import Activity, Budget
 from relc_runtime.circuit import FALSE, Circuit
 from relc_runtime.model import numbers
 from relc_runtime.numeric.intervals import FALLS, RISES
+from relc_runtime.queries.contractions import StoredContraction, stored_contraction
 from relc_runtime.queries.importance import CutUnions, Degradation, Importance
 from relc_runtime.queries.plans import Plan, Use
 from relc_runtime.tuning import TUNING
@@ -43,9 +44,15 @@ def importance(query: ImportanceQuery, planner: Planner) -> Plan:
         return dependent.importance(query, system, planner)
     lowered = lower_conditions([query.failure], planner.budget.tick)
     require_numbers(lowered.variables, query.span)
-    use = Use(
-        planner.solver.pdag(lowered, planner.budget, one_sided=True), tuple(lowered.variables)
-    )
+    tables: tuple[StoredContraction, ...] = ()
+    if planner.needs_circuits:
+        circuit = planner.solver.pdag(lowered, planner.budget, one_sided=True)
+    else:
+        compiled = planner.solver.pdag_if_in_reach(lowered, planner.budget)
+        circuit, tables = compiled.circuit, tuple(map(stored_contraction, compiled.deferred))
+    use = Use(circuit, tuple(lowered.variables))
+    if tables:
+        return Importance(use, lambda: None, tables)
     if any(map(is_unordered, use.variables)):
         return Importance(use, partial(_unordered_unions, lowered, planner))
     most = planner.cut_union_work
@@ -53,8 +60,8 @@ def importance(query: ImportanceQuery, planner: Planner) -> Plan:
         return Importance(use, partial(cut_unions, query, use, planner.budget, most))
     unions: CutUnions = cut_unions(query, use, planner.budget, most)
     if unions is not None and (moving := planner.parameters(use.variables)):
-        if circuit := _union_circuit(*use, planner.solver, planner.budget):
-            unions = circuit
+        if found := _union_circuit(*use, planner.solver, planner.budget):
+            unions = found
         else:
             planner.hold(moving)
     return Importance(use, lambda: unions)

@@ -72,6 +72,7 @@ def count(query: CountQuery, planner: Planner) -> Count:
     plain.may_fold = False
     terms = plain.plan(query.subject._replace(top=0)).execute(plain.context(query))
     assert isinstance(terms, TermsResult)
+    assert terms.count is not None, "with no terms to list, all are counted"
     return Count(terms.count)
 
 

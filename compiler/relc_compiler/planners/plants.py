@@ -102,6 +102,7 @@ def _titled(query: PlantQuery) -> Iterator[tuple[str, Initiator | None, Module]]
 
 def _for_event_trees(query: PlantQuery, planner: Planner) -> Planner:
     other = copy.copy(planner)
+    other.needs_circuits = True
     if all(initiator for initiator, _ in query.branches):
         other.solver = planner.solver.for_event_trees()
     return other

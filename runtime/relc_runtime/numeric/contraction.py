@@ -49,50 +49,95 @@ class Contraction(NamedTuple):
         return prod(self.sizes[index] for index in self.sliced)
 
 
+class _Product(NamedTuple):
+    """A join as it was made, for the reverse pass."""
+
+    node: int  # of the table that it made
+    operands: tuple[int, int]  # their nodes
+    matrices: tuple[NDArray[Any], NDArray[Any]]
+    axes: tuple[list[int], ...]  # the indices of the stack, the rows, the inner sum and the columns
+
+
 class Joiner:
     """Runs a contraction over any kind of number. What no slice changes is worked out once."""
 
     def __init__(
-        self, plan: Contraction, tables: Sequence[Table], multiply: Multiply, poll: Poll
+        self,
+        plan: Contraction,
+        tables: Sequence[Table],
+        multiply: Multiply,
+        poll: Poll,
+        *,
+        with_slopes: bool = False,
     ) -> None:
         self._plan, self._multiply, self._poll = plan, multiply, poll
         self._given = dict(enumerate(tables))
         self._summed = list(_summed_out(plan, [table.scope for table in tables]))
+        self._shared_tape: list[_Product] | None = [] if with_slopes else None
         with np.errstate(under="ignore"):
             self._shared = self._unsliced()
 
     def result(self, number: int = 0) -> NDArray[Any]:
         """Of one slice."""
-        plan, (tables, joins) = self._plan, self._shared
-        shape = [plan.sizes[index] for index in plan.sliced]
-        states = (
-            dict(zip(plan.sliced, np.unravel_index(number, shape), strict=True)) if shape else {}
-        )
+        return self._forward(self._states(number), None)
+
+    def slopes(self, number: int, seed: Floats) -> tuple[Floats, list[Floats]]:
+        """The result of one slice, and for each input the derivatives of its sum with `seed`.
+
+        This is reverse-mode differentiation. It too only adds and multiplies.
+        """
+        assert self._shared_tape is not None
+        plan, states, tape = self._plan, self._states(number), list(self._shared_tape)
+        result = self._forward(states, tape)
+        slopes = {len(self._given) + len(plan.joins) - 1: Table(plan.open, seed)}
+        while tape:
+            node, operands, (a, b), (stack, rows, inner, columns) = tape.pop()
+            own = slopes.pop(node)
+            self._poll(8 * (a.size + b.size + own.values.size))
+            matrices = self._matrices(own, stack, rows, columns)
+            by_a = self._multiply(matrices, b.swapaxes(1, 2)), (*stack, *rows, *inner)
+            by_b = self._multiply(a.swapaxes(1, 2), matrices), (*stack, *inner, *columns)
+            for operand, (values, scope) in zip(operands, (by_a, by_b), strict=True):
+                slopes[operand] = Table(scope, values.reshape([plan.sizes[i] for i in scope]))
+        by_inputs = [np.zeros(size) for size in plan.sizes[: plan.inputs]]
+        for index, row in enumerate(by_inputs):
+            row[states.get(index, slice(None))] = slopes[index].values
+        return result, by_inputs
+
+    def _states(self, number: int) -> dict[int, Any]:
+        """Of the sliced indices."""
+        sliced = self._plan.sliced
+        shape = [self._plan.sizes[index] for index in sliced]
+        return dict(zip(sliced, np.unravel_index(number, shape), strict=True)) if shape else {}
+
+    def _forward(self, states: dict[int, Any], tape: list[_Product] | None) -> NDArray[Any]:
+        shared, joins = self._shared
         tables = {
             node: Table(
                 tuple(index for index in scope if index not in states),
                 values[(*(states.get(index, slice(None)) for index in scope), ...)],
             )
-            for node, (scope, values) in tables.items()
+            for node, (scope, values) in shared.items()
         }
         for join in joins:
-            self._join(join, tables)
+            self._join(join, tables, tape)
         ((scope, values),) = tables.values()
-        return values.transpose([scope.index(index) for index in plan.open])
+        return values.transpose([scope.index(index) for index in self._plan.open])
 
     def _unsliced(self) -> tuple[dict[int, Table], list[int]]:
         """The tables that are the same in every slice, and the joins that are left."""
         sliced, tables, left = set(self._plan.sliced), dict(self._given), []
         for join, pair in enumerate(self._plan.joins):
             if all(node in tables and sliced.isdisjoint(tables[node].scope) for node in pair):
-                self._join(join, tables)
+                self._join(join, tables, self._shared_tape)
             else:
                 left.append(join)
         return tables, left
 
-    def _join(self, join: int, tables: dict[int, Table]) -> None:
-        sizes, summed = self._plan.sizes, self._summed[join]
-        a, b = sorted(map(tables.pop, self._plan.joins[join]), key=lambda t: -t.values.size)
+    def _join(self, join: int, tables: dict[int, Table], tape: list[_Product] | None) -> None:
+        sizes, summed, node = self._plan.sizes, self._summed[join], len(self._given) + join
+        larger, smaller = sorted(self._plan.joins[join], key=lambda own: -tables[own].values.size)
+        a, b = tables.pop(larger), tables.pop(smaller)
         # Axes keep the order that they have in the larger table, which makes its copy quick.
         inner = [index for index in a.scope if index in summed]
         stack = [index for index in a.scope if index in b.scope and index not in summed]
@@ -100,13 +145,15 @@ class Joiner:
         columns = [index for index in b.scope if index not in a.scope]
         scope = (*stack, *rows, *columns)
         self._poll(8 * (a.values.size + b.values.size + prod(sizes[index] for index in scope)))
+        matrices = self._matrices(a, stack, rows, inner), self._matrices(b, stack, inner, columns)
+        tables[node] = Table(scope, self._multiply(*matrices).reshape([sizes[i] for i in scope]))
+        if tape is not None:
+            tape.append(_Product(node, (larger, smaller), matrices, (stack, rows, inner, columns)))
 
-        def matrices(table: Table, *groups: list[int]) -> NDArray[Any]:
-            axes = [table.scope.index(index) for group in groups for index in group]
-            return table.values.transpose(axes).reshape([prod(sizes[i] for i in g) for g in groups])
-
-        values = self._multiply(matrices(a, stack, rows, inner), matrices(b, stack, inner, columns))
-        tables[len(self._given) + join] = Table(scope, values.reshape([sizes[i] for i in scope]))
+    def _matrices(self, table: Table, *groups: list[int]) -> NDArray[Any]:
+        axes = [table.scope.index(index) for group in groups for index in group]
+        shape = [prod(self._plan.sizes[index] for index in group) for group in groups]
+        return table.values.transpose(axes).reshape(shape)
 
 
 def _summed_out(plan: Contraction, scopes: Sequence[Scope]) -> Iterator[set[int]]:
@@ -121,18 +168,27 @@ def _summed_out(plan: Contraction, scopes: Sequence[Scope]) -> Iterator[set[int]
         yield summed
 
 
+class Summing(NamedTuple):
+    """What the slices of a contraction are to add up.
+
+    If not `exact`, they only tell which probabilities are above 0, however little. With a `side`,
+    there is one root, and they also give the probability that it fails (0) or holds (1) given each
+    state of each input.
+    """
+
+    weights: Sequence[Floats]  # for each input, the probability of each state
+    exact: bool = True
+    side: int | None = None
+
+
 def slice_sums(
-    plan: Contraction,
-    weights: Sequence[Floats],
-    numbers: Iterable[int],
-    poll: Poll,
-    exact: bool = True,
-    threads: int = 1,
+    plan: Contraction, summing: Summing, numbers: Iterable[int], poll: Poll, threads: int = 1
 ) -> list[Floats]:
     """For each of these slices, its share of the probability that each root fails and holds.
 
-    If not `exact`, it only tells which of those are above 0, however little.
+    With a `side`, those two and the shares of the conditional probabilities are one row.
     """
+    weights, exact, side = summing
     tables = [Table((i,), row if exact else np.sign(row)) for i, row in enumerate(weights)]
     tables += (Table(scope, values.astype(np.float64)) for scope, values in plan.ties)
     multiply: Multiply = _multiply if exact else lambda a, b: np.sign(_multiply(a, b))
@@ -145,9 +201,12 @@ def slice_sums(
 
     def one(number: int) -> Floats:
         with np.errstate(under="ignore"):
-            return joiner.result(number)
+            if side is None:
+                return joiner.result(number)
+            result, slopes = joiner.slopes(number, np.eye(2)[[side]])
+            return np.concatenate([result[0], *slopes])
 
-    joiner = Joiner(plan, tables, multiply, watch)
+    joiner = Joiner(plan, tables, multiply, watch, with_slopes=side is not None)
     if threads == 1:
         return list(map(one, numbers))
     waiting, sums = iter(numbers), list[Floats]()

@@ -13,7 +13,8 @@ from relc_runtime.numeric.evaluate import Values
 from relc_runtime.queries.plans import Row, require
 
 if TYPE_CHECKING:
-    from relc_runtime.numeric.slices import Deferred
+    from relc_runtime.numeric.conditionals import Importances
+    from relc_runtime.numeric.slices import Deferred, Sliced
 
 _MOST_SLICES = 1 << 40
 
@@ -59,14 +60,34 @@ def contracted(
     """The probability of each root."""
     from relc_runtime.numeric.slices import deferred_probabilities
 
-    deferred = [_checked(module, circuit) for module in modules]
+    deferred: list[Deferred] = [_checked(module, circuit) for module in modules]
     if networks:
         # An inner module got its variables before those that hold it.
         deferred = sorted([*deferred, *networks], key=lambda own: own[2][0])
     return deferred_probabilities(circuit, deferred, weights, budget)
 
 
-def _checked(tables: StoredContraction, circuit: Circuit) -> "Deferred":
+def contracted_importances(
+    circuit: Circuit,
+    modules: Sequence[StoredContraction],
+    weights: Sequence[Number],
+    best: Sequence[int],
+    budget: Budget,
+) -> "Importances":
+    """The first root is the failure. A variable has failed in any state but its `best`."""
+    from relc_runtime.numeric.sliced_importance import sliced_importances
+
+    require(circuit.roots and all(len(module.variables) == 1 for module in modules))
+    deferred = [_checked(module, circuit) for module in modules]
+    return sliced_importances(circuit, deferred, weights, best, budget)
+
+
+def variable_count(modules: Sequence[StoredContraction]) -> int:
+    """Of those that stand in the circuit for the modules' roots."""
+    return sum(len(module.variables) for module in modules)
+
+
+def _checked(tables: StoredContraction, circuit: Circuit) -> "Sliced":
     from relc_runtime.numeric.contraction import Contraction, Table
 
     sizes, guards = tables.sizes, tables.guards

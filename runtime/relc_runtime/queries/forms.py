@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Context as DecimalContext
 from decimal import Decimal, localcontext
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric import ranking
 from relc_runtime.numeric.evaluate import Values
-from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.queries.plans import Context, Plan, Row, Use, mask_of, require, weights_of
+from relc_runtime.queries.contractions import StoredContraction
+from relc_runtime.queries.plans import Context, Plan, Row, Since, Use, mask_of, require
+from relc_runtime.queries.probability import Probability, root_values
 from relc_runtime.results.measures import End
 from relc_runtime.results.shapes import (
     CounterExample,
@@ -74,13 +75,16 @@ class TermReader(Wording):
     def levels(self, levels: Levels) -> dict[str, tuple[Term, ...]]:
         return {level: tuple(map(self.worded, rows)) for level, rows in levels}
 
-    def probability(self, circuit: Circuit | None, root: int) -> End | None:
-        """`root` is the position of one of the circuit's two."""
+    def probability(
+        self, circuit: Circuit | None, root: int, tables: tuple[StoredContraction, ...] = ()
+    ) -> End | None:
+        """`root` is the position of one of the circuit's two. `tables` are as for `P`."""
         if circuit is None:
             return None
         require(root < 2)
-        circuit, parts = self._context.bound(Use(circuit, self._words.variables), 2)
-        both = root_probabilities(circuit, weights_of(parts), self.tick)
+        both = root_values(
+            Probability(Use(circuit, self._words.variables), tables), 2, self._context
+        )
         return both[root], both[1 - root]
 
 
@@ -99,6 +103,8 @@ class Terms(Plan):
     top: int | None
     terms: tuple[Row, ...] = ()
     diagram: tuple[Values, int] | None = None  # a ZDD of all terms, in place of `terms`
+    tables: Annotated[tuple[StoredContraction, ...], Since(2)] = ()  # of modules with no circuit
+    is_counted: Annotated[bool, Since(2)] = True  # if not, there are more terms than were `found`
 
     def execute(self, context: Context) -> TermsResult:
         reader, count = (
@@ -116,7 +122,8 @@ class Terms(Plan):
             cheapest = ranking.cheapest(_diagram(*self.diagram, len(costs)), costs, reader.tick)
             rows = islice(cheapest, min(self.top or 0, count, 1 << 32))
         shown = _ranked(map(reader.read, rows), self.top, reader, reader.tick)
-        head = context.name, count, self.condition, reader.probability(self.circuit, self.root)
+        whole = reader.probability(self.circuit, self.root, self.tables)
+        head = context.name, count if self.is_counted else None, self.condition, whole
         return TERMS_RESULTS[self.query](*head, self.order, shown, reader.chances is not None)
 
 

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 from relc_runtime.circuit import Circuit
 from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS
 from relc_runtime.numeric.conditionals import importances
 from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.queries.plans import Context, Plan, Use, require, weights_of
+from relc_runtime.queries.contractions import (
+    StoredContraction,
+    contracted_importances,
+    variable_count,
+)
+from relc_runtime.queries.plans import Context, Plan, Since, Use, require, weights_of
 from relc_runtime.results.figures import descending
 from relc_runtime.results.importance import MEASURES, DegradationResult, ImportanceResult
 
@@ -26,16 +31,22 @@ CutUnions: TypeAlias = Circuit | tuple[float, ...] | None
 
 @dataclass(eq=False)
 class Importance(Plan):
-    """The root is the failure."""
+    """The first root is the failure. With `tables`, the others weigh their inputs."""
 
     tag = "importance"
     use: Use
     unions: Callable[[], CutUnions]
+    # Of the modules that are too large for a circuit. Their cuts have no unions.
+    tables: Annotated[tuple[StoredContraction, ...], Since(2)] = ()
 
     def execute(self, context: Context) -> ImportanceResult:
-        (circuit, parts), tick = context.bound(self.use, 1), context.budget.tick
-        best = [part.worst_first[-1] for part in parts]
-        found = importances(circuit, circuit.roots[0], weights_of(parts), best, tick)
+        tables, budget = self.tables, context.budget
+        circuit, parts = context.bound(self.use, None if tables else 1, variable_count(tables))
+        weights, best = weights_of(parts), [part.worst_first[-1] for part in parts]
+        if tables:
+            found = contracted_importances(circuit, tables, weights, best, budget)
+        else:
+            found = importances(circuit, circuit.roots[0], weights, best, budget.tick)
         columns = {
             name: getattr(found, name).tolist() for name in MEASURES if name in found._fields
         }
@@ -53,6 +64,8 @@ class Importance(Plan):
 
     def _unions(self, context: Context) -> Sequence[float] | None:
         count = len(self.use.variables)
+        if self.tables:
+            return None
         if not isinstance(unions := self.unions(), Circuit):
             require(unions is None or len(unions) == count)
             return unions

@@ -151,8 +151,9 @@ class InitiatedCuts(Plan):
         with localcontext(DECIMALS):
             for initiator, spelling, frequency, plan in self.branches:
                 own = plan.execute(context)
-                require(isinstance(own, CutsResult))
+                require(isinstance(own, CutsResult) and own.count is not None)
                 assert isinstance(own, CutsResult)
+                assert own.count is not None
                 listed = own.terms if self.order != 0 else ()  # which leaves no room for one
                 count, folded = count + own.count * (self.order != 0), folded | dict(own.folded)
                 weight = _decimal(frequency, context) * YEAR if frequency else Decimal(0)

@@ -13,7 +13,7 @@ from relc_runtime.model import numbers
 from relc_runtime.model.components import Component, Constant
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.queries.contractions import StoredContraction, contracted
+from relc_runtime.queries.contractions import StoredContraction, contracted, variable_count
 from relc_runtime.queries.measures import Measure, Varying, Vectorised, kind_of
 from relc_runtime.queries.plans import (
     Context,
@@ -57,7 +57,7 @@ def _is_circuit(plan: "Probability | Distribution") -> bool:
 def root_values(plan: "Probability | Distribution", count: int, context: Context) -> list[Decimal]:
     """The probability of each of the first roots."""
     networks = plan.networks or ()
-    more = sum(len(contraction.variables) for contraction in plan.tables)
+    more = variable_count(plan.tables)
     more += sum(len(variables) for _, _, variables in networks)
     circuit, parts = context.bound(plan.use, count if _is_circuit(plan) else None, more)
     require(count <= len(circuit.roots))

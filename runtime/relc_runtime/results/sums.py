@@ -14,6 +14,10 @@ from relc_runtime.results.terms import InvertedTerm, Term, chance_cell, term_key
 from relc_runtime.results.text import count_text, probability_text, table
 
 _FOLDED = "no cut names them, and those that they make impossible are left out"
+_COUNT_IF_KNOWN = schema.described(
+    schema.nullable(schema.COUNT), "Null if the model is too large to count its cuts."
+)
+_UNCOUNTED = "the model is too large to count them; those up to an order can be, with order = K"
 _INVERTED = schema.record(
     "A term of Heidtmann's.", all=schema.TERM, not_all=schema.array(schema.TERM)
 )
@@ -44,7 +48,7 @@ class _Sum(Result):
         _by_term, ("probabilities", "frequencies", "shares"), ("probability", "value", "terms")
     )
     _section = OTHER_RESULTS
-    count: int
+    count: int | None
     _condition: str = field(repr=False, compare=False)  # that the terms make hold
     # Its probability and the complement, not rounded to 0 where they are too small for a float.
     _unrounded: tuple[Decimal, Decimal] | None = field(repr=False, compare=False)
@@ -88,7 +92,7 @@ def _percent(share: Decimal | None) -> str:
 
 @dataclass(frozen=True)
 class TermsResult(_Sum):
-    """`count` is the number of terms within `order`.
+    """`count` is the number of terms within `order`, or None if the model is too large for that.
 
     `probability` is that of the condition which the terms make hold, if it has one.
     """
@@ -97,7 +101,7 @@ class TermsResult(_Sum):
     _schema = schema.record(
         "Minimal cuts, minimal paths or prime implicants.",
         ("per_year", "frequencies", "folded"),
-        **_term_schema(schema.TERM),
+        **_term_schema(schema.TERM) | {"count": _COUNT_IF_KNOWN},
         per_year=schema.described(schema.nullable(schema.NUMBER), "With initiators, of the gate."),
         frequencies=schema.described(
             schema.array(schema.nullable(schema.NUMBER)), "With initiators, of each cut per year."
@@ -119,7 +123,7 @@ class TermsResult(_Sum):
 
     @property
     def truncated(self) -> bool:
-        return len(self.terms) < self.count
+        return self.count is None or len(self.terms) < self.count
 
     @property
     def probability(self) -> float | None:
@@ -131,15 +135,21 @@ class TermsResult(_Sum):
         return self._term_fields(self.terms) | {"truncated": self.truncated} | whole
 
     def _lines(self) -> Iterator[str]:
-        summary = count_text(self.count, self._noun)
+        if self.count is None:
+            summary = f"more than {count_text(len(self.terms), self._noun)}"
+        else:
+            summary = count_text(self.count, self._noun)
         if self.order is not None:
             summary += f" of order {self.order} or less"
         yield from self._listing(summary, self.terms)
         if self.truncated and self.terms:
-            left = count_text(self.count - len(self.terms))
+            left = "" if self.count is None else f"{count_text(self.count - len(self.terms))} "
             rank = "more probable" if self._ranked else "shorter"
-            yield f"  and {left} more, none of them {rank}; list more with top = N"
-        yield from (f"  {note}" for note in folded_notes(self.folded, _FOLDED))
+            yield f"  and {left}more, none of them {rank}; list more with top = N"
+        yield from (f"  {note}" for note in self._notes())
+
+    def _notes(self) -> list[str]:
+        return [_UNCOUNTED] * (self.count is None) + folded_notes(self.folded, _FOLDED)
 
     def _listed_names(self) -> Iterable[str]:
         return (name for term in self.terms for name in term)
@@ -153,7 +163,7 @@ class TermsResult(_Sum):
             (rank, str(term), term.order, chance_cell(term), share)
             for rank, (term, share) in enumerate(zip(self.terms, shares, strict=True), 1)
         ]
-        notes = [self._headline(), *folded_notes(self.folded, _FOLDED)]
+        notes = [self._headline(), *self._notes()]
         if self.truncated:
             best = "most probable" if self._ranked else "shortest"
             notes.append(f"only the {count_text(len(rows))} {best} are listed")
@@ -193,6 +203,7 @@ class DisjointResult(_Sum):
         method=schema.STRING,
         value=schema.nullable(schema.CHANCE),
     )
+    count: int
     method: str
     terms: tuple[Term, ...] | tuple[InvertedTerm, ...]
 
