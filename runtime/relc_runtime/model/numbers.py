@@ -28,6 +28,11 @@ _TANGENT = Fraction(1, 10 ** (DIGITS // 2))
 _ROUNDED = decimal.Context(DIGITS, Emin=SMALLEST_EXPONENT, Emax=LARGEST_EXPONENT)
 # The guard digits let 8^(1/3) round to exactly 2.
 _WORKING = decimal.Context(DIGITS + 10, Emin=-(10**6), Emax=10**6)
+# The series of exp is quick for a short fraction that is not far from 0.
+_SERIES_BITS = 128  # of the denominator
+_SERIES_REACH = 8
+_SERIES_DIGITS = DIGITS + 20  # after the point; each of some hundred terms may lose the last
+_SERIES_ONE: int = 10**_SERIES_DIGITS
 
 
 class UndefinedError(ArithmeticError):
@@ -146,7 +151,19 @@ def _sqrt(value: Number) -> Number:
 def _exp(value: Number) -> Number:
     if _is_slight(value):
         return 1 + value
+    if value.denominator.bit_length() <= _SERIES_BITS and magnitude(value) <= _SERIES_REACH:
+        return from_decimal(_exp_by_series(value.numerator, value.denominator))
     return from_decimal(_WORKING.exp(to_decimal(value)))
+
+
+def _exp_by_series(numerator: int, denominator: int) -> Decimal:
+    """Taylor's, in integers. For a rate times a time it is several times as quick as `decimal`."""
+    term = total = _SERIES_ONE
+    factor, divisor = abs(numerator), denominator
+    while term := term * factor // divisor:
+        total += term
+        divisor += denominator
+    return _WORKING.scaleb(total if numerator > 0 else _SERIES_ONE**2 // total, -_SERIES_DIGITS)
 
 
 @lru_cache(maxsize=1024)

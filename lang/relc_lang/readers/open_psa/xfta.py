@@ -10,7 +10,7 @@ _CONSTANT_HOLDERS = ("define-house-event", "set-house-event")
 def standardise(root: Element) -> None:
     """Changes the elements below `root` in place."""
     text = root.span.source.text
-    if not any(tag in text for tag in _SPELLINGS):
+    if not any(tag in text and (f"<{tag}" in text or f":{tag}" in text) for tag in _SPELLINGS):
         return
     pending = [(root, False)]
     for element, in_formula in pending:
