@@ -193,10 +193,11 @@ class Review:
                     pending.append((child, own, child if tag in _CONTAINERS else definition))
             self.uses_time |= tag == "system-mission-time"
             faults = [] if _is_plain(element, rule) else list(_own_faults(element, rule))
+            strays = []
             if has_others:
                 self._take_labels(element)
-            if has_others or len(element.children) not in rule.sure_counts or tag == _PERIODIC_TEST:
                 strays = [_stray(c, element, rule) for c in element.children if c.tag not in inner]
+            if strays or len(element.children) not in rule.sure_counts or tag == _PERIODIC_TEST:
                 faults += strays or _shape_faults(element, rule)
             if faults:
                 self.diagnostics += faults
