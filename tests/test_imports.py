@@ -1,12 +1,17 @@
-"""No module imports itself by way of others, be it inside a function or only for its types."""
+"""Which modules import each other, and which of them a small model loads."""
+
+import subprocess
+import sys
 
 import grimp
 import networkx
+import pytest
 
 PACKAGES = ("relc", "relc_compiler", "relc_lang", "relc_grammar", "relc_runtime")
 
 
 def test_there_is_no_circle_of_imports():
+    """Nor one by way of an import inside a function, or of one only for types."""
     found = grimp.build_graph(*PACKAGES, cache_dir=None)
     imports = networkx.DiGraph()
     imports.add_edges_from(
@@ -17,3 +22,38 @@ def test_there_is_no_circle_of_imports():
     assert imports.has_edge("relc.__main__", "relc.watchdog")  # an import inside a function
     circles = networkx.strongly_connected_components(imports)
     assert [sorted(circle) for circle in circles if len(circle) > 1] == []
+
+
+SMALL = {
+    "m.rel": """
+        param q = 0.1
+        component a, b, c fails q
+        component power fails exponential(1e-5)
+        module system = power and atleast(2, a, b, c)
+        query P(system)
+        assert P(system) > 0.5
+    """,
+    "m.xml": """<opsa-mef><define-fault-tree name="F">
+        <define-gate name="top"><or><event name="a"/><event name="b"/></or></define-gate>
+        <define-basic-event name="a"><float value="0.1"/></define-basic-event>
+        <define-basic-event name="b"><float value="0.2"/></define-basic-event>
+    </define-fault-tree></opsa-mef>""",
+}
+NEVER_FOR_SMALL_MODELS = (
+    *("numpy", "scipy", "networkx", "hashlib", "relc.views.", "relc_lang.parser.messages"),
+    *("relc_compiler.approximation", "relc_compiler.chains", "relc_compiler.forms"),
+    *("relc_compiler.joins", "relc_compiler.networks", "relc_runtime.built."),
+)
+
+
+@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize(
+    ("command", "unused"),
+    [("run", ()), ("check", ("relc_compiler.solver", "relc_runtime.results"))],
+)
+def test_a_small_model_imports_only_what_it_uses(name, command, unused, folder):
+    arguments = "-X", "importtime", "-m", "relc", command, folder(name, SMALL[name])
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True)
+    modules = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
+    assert "relc_lang.checker" in modules
+    assert [m for m in modules if m.startswith((*NEVER_FOR_SMALL_MODELS, *unused))] == []

@@ -116,11 +116,9 @@ class Solver:
             lowered = restrict(lowered, certain, budget.tick)
         return self._compiled(lowered, budget, target, self._sums)
 
-    def envelope(self, lowered: Lowered, budget: Budget) -> Circuit:
-        """Two roots for each one: it holds whatever the unspecified cells are, and it can hold."""
-        return self.circuit(self.enveloped(lowered, budget), budget)
-
     def enveloped(self, lowered: Lowered, budget: Budget) -> Lowered:
+        """Two roots for each one: it holds whatever the unspecified cells are, and it can hold."""
+
         def compiled(whole: Lowered) -> Circuit:
             return self._compiled(whole, budget, Target.TWO_SIDED).circuit
 

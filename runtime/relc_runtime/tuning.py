@@ -3,10 +3,7 @@
 Tests set them, so that a small model takes the route of a large one.
 """
 
-from dataclasses import dataclass
 
-
-@dataclass(slots=True)
 class Tuning:
     kernel_passes: bool = True  # whether passes over a circuit run in C++, if that is installed
 

@@ -16,8 +16,7 @@ from relc_grammar.catalogue import QUERIES
 from relc_lang.model import Model, Query
 from relc_runtime.budget import Budget
 from relc_runtime.model.components import Component, Term
-from relc_runtime.model.quantities import Ends, Quantity, Sampler
-from relc_runtime.numeric.program_builder import followers
+from relc_runtime.model.quantities import Ends, Quantity, Sampler, followers
 from relc_runtime.queries.binding import Checks, ParameterBinding, parameters_of, written_formulas
 from relc_runtime.queries.measures import Varying
 from relc_runtime.queries.plans import Context, Plan, Use

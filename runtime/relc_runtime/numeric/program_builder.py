@@ -17,9 +17,9 @@ from relc_runtime.model.quantities import (
     TIME,
     Quantity,
     Requirement,
+    followers,
     is_time,
 )
-from relc_runtime.model.quantities import followers as followers
 from relc_runtime.model.special import SPECIAL
 from relc_runtime.numeric.evaluate import Floats
 from relc_runtime.numeric.pairs import plain

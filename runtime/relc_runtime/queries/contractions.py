@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from relc_runtime.budget import Budget
 from relc_runtime.circuit import Circuit
 from relc_runtime.model.numbers import Number
-from relc_runtime.numeric.evaluate import Values
 from relc_runtime.queries.plans import Row, require
 
 if TYPE_CHECKING:
     from relc_runtime.numeric.conditionals import Importances
+    from relc_runtime.numeric.evaluate import Values
     from relc_runtime.numeric.slices import Deferred, Sliced
 
 _MOST_SLICES = 1 << 40
@@ -21,7 +21,7 @@ _MOST_SLICES = 1 << 40
 
 class Tie(NamedTuple):
     scope: Row
-    values: Values
+    values: "Values"
 
 
 class StoredContraction(NamedTuple):
