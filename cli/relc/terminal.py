@@ -25,6 +25,9 @@ class Terminal:
     def note_activity(self, activity: str) -> None:
         """For the watchdog: what the command is doing, as in 'reading m.rel'."""
 
+    def note_findings(self, findings: str) -> None:
+        """For the watchdog: what its message should add, as in 'so far, the probability is ...'."""
+
     def note_status(self, status: int) -> None:
         """For the watchdog: all is written, and only tidying up remains."""
 

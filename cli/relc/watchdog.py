@@ -26,8 +26,12 @@ from relc_runtime.budget import Budget
 _GRACE = 1  # seconds past the limit in which a command may end by itself, with a fuller message
 _LONGEST_WAIT = 3600  # seconds for one call of select, which refuses very long times
 
-# The memory that both processes share: one byte of state, then the activity, ended by a zero.
-_SHARED_BYTES = 1024
+# The memory that both processes share: a byte of state, one for the place of the latest findings,
+# and three places for a text that ends in a zero. The first has the activity. Findings take the
+# other two in turn, so that a child that is stopped as it writes leaves no wrong number.
+_TEXT_BYTES = 1024
+_ACTIVITY = 0
+_SHARED_BYTES = 2 + 3 * _TEXT_BYTES
 _AT_WORK = 255  # any other state is the exit status, known before the child has freed its memory
 _INTERACTIVE = 254
 
@@ -40,8 +44,15 @@ class _WatchedTerminal(Terminal):
         self._shared = shared
 
     def note_activity(self, activity: str) -> None:
-        text = activity.encode(errors="replace")[: _SHARED_BYTES - 2] + b"\0"
-        self._shared[1 : 1 + len(text)] = text
+        self._write(_ACTIVITY, activity)
+
+    def note_findings(self, findings: str) -> None:
+        self._write(place := 1 + self._shared[1] % 2, findings)
+        self._shared[1] = place
+
+    def _write(self, place: int, text: str) -> None:
+        start, data = 2 + place * _TEXT_BYTES, text.encode(errors="replace")[: _TEXT_BYTES - 1]
+        self._shared[start : start + len(data) + 1] = data + b"\0"
 
     def note_status(self, status: int) -> None:
         self._shared[0] = status
@@ -84,10 +95,14 @@ def watch(options: Namespace) -> Terminal:
     _kill(child)
     try:
         if shared[0] == _AT_WORK:
-            activity = shared[1:].partition(b"\0")[0].decode(errors="replace")
-            _report(activity, options, terminal)
+            texts = _read(shared, _ACTIVITY), _read(shared, shared[1]) if shared[1] else ""
+            _report("; ".join(text for text in texts if text), options, terminal)
     finally:
         os._exit(LIMIT_REACHED if shared[0] >= _INTERACTIVE else shared[0])
+
+
+def _read(shared: mmap.mmap, place: int) -> str:
+    return shared[2 + place * _TEXT_BYTES :].partition(b"\0")[0].decode(errors="replace")
 
 
 def _follow_parent(parent_gone: int) -> NoReturn:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -53,6 +53,9 @@ class Budget:
         # Told of the work of a long exact route, in operations on a diagram. Their sum must not
         # depend on timing. It may end the route by an exception, as `tick` may.
         self.spend: Callable[[int], None] = lambda _: None
+        # Told what a message of the time limit should add, in case another process has to give it.
+        self.note_findings: Callable[[str], None] = lambda _: None
+        self._alarms: list[tuple[float, Callable[[], None]]] = []  # at most one
 
     def tick(self, wanted: int = 0) -> None:
         """Raise LimitError if time is up, or if `wanted` more bytes would be too many."""
@@ -63,6 +66,7 @@ class Budget:
         if self._seconds is not None and now - self._start >= self._seconds:
             self.is_short_of_memory = False
             raise self.time_error()
+        self._ring(now)
         limit = self._memory or default_memory()
         while _resident_bytes() + wanted > limit:
             if not self.make_room():
@@ -71,6 +75,26 @@ class Budget:
                 raise self.error(reached, "--max-memory")
         if self._progress:
             self._progress(f"{self.activity.text}{self.detail}")
+
+    @contextlib.contextmanager
+    def alarm(self, seconds: float, action: Callable[[], None]) -> Iterator[None]:
+        """Meanwhile, the first `tick` after so many seconds does the action, in its own thread."""
+        due = time.monotonic() + seconds
+        self._alarms, self._next_look = [(due, action)], min(self._next_look, due)
+        try:
+            yield
+        finally:
+            self._alarms = []
+
+    def _ring(self, now: float) -> None:
+        try:
+            due, action = self._alarms[0]
+            if now < due:
+                return
+            self._alarms.pop()  # which fails if another thread was quicker
+        except IndexError:
+            return
+        action()
 
     def counted_tick(self, wanted: int = 0) -> None:
         """For a loop of the kernel that is an exact route, and has no other count of its work."""
@@ -81,6 +105,10 @@ class Budget:
     @property
     def seconds_left(self) -> float | None:
         return None if self._seconds is None else self._start + self._seconds - time.monotonic()
+
+    @property
+    def is_late(self) -> bool:
+        return (left := self.seconds_left) is not None and left <= 0
 
     def has_room(self, wanted: int) -> bool:
         if not self._memory and wanted < _SMALL_ROOM:

@@ -49,11 +49,13 @@ def test_a_step_that_holds_the_interpreter_is_ended_and_files_stay_whole(folder)
     folder("out.txt", "old")
     folder("j.xml", '<testsuites name="relc" tests="1" failures="0" errors="0" />')
     steps = "terminal.progress('sorting'); os.fsync = hold_the_lock; write_whole('out.txt', 'new')"
+    steps = f"[*map(terminal.note_findings, ['a long one', 'another', 'the last'])]; {steps}"
     # The helper inherits the pipes, so they close only if it is killed too.
     helper = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(100)'])"
     done = finish(stuck(f"{helper}; {steps}", "--junit", "j.xml", seconds=2))
     assert done.returncode == 3
-    assert done.stderr.startswith("relc: error: the time limit of 2 s was reached while sorting")
+    first, *_ = done.stderr.splitlines()
+    assert first == "relc: error: the time limit of 2 s was reached while sorting; the last"
     assert sorted(os.listdir()) == ["j.xml", "out.txt"]
     assert Path("out.txt").read_text() == "old"
     assert "the time limit" in Path("j.xml").read_text()

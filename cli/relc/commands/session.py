@@ -39,6 +39,7 @@ def open_session(options: Namespace, terminal: Terminal) -> Iterator["Session"]:
     with contextlib.ExitStack() as stack:
         enter = stack.enter_context
         budget = Budget(options.timeout, options.max_memory, terminal.progress, terminal.start)
+        budget.note_findings = terminal.note_findings
         enter(working(budget))
         session = Session(options, terminal, budget)
         if options.scheduler is not None:

@@ -29,12 +29,12 @@ class BoundsRacer:
     def __init__(self, lowered: Lowered, budget: Budget, tolerance: Decimal) -> None:
         self._budget, self._tolerance = budget, tolerance
         self._turns: Iterator[list[Enclosure]] = enclosures(lowered, budget.tick, self._spend)
-        self._work, self._has_begun = 0, False
+        self.work = 0
         self._last_digit = Decimal(1), 0  # the gap and the work when the latest one was gained
         self.limits = [Limits()] * (len(lowered.graph.roots) // 2)
 
     def _spend(self, work: int) -> None:
-        self._work += work
+        self.work += work
 
     @property
     def _gap(self) -> Decimal:
@@ -43,25 +43,20 @@ class BoundsRacer:
     @property
     def _share(self) -> float:
         lacking = max(0, _DIGITS_FOR_FULL_SHARE + self._gap.adjusted())
-        if self._work > _STALLED_GROWTH * max(self._last_digit[1], _WORK_BEFORE_STALLING):
+        if self.work > _STALLED_GROWTH * max(self._last_digit[1], _WORK_BEFORE_STALLING):
             lacking = min(lacking + _STALLED_DIGITS, _DIGITS_FOR_FULL_SHARE)
         return TUNING.bounds_share / (1 << lacking)
-
-    def look_ahead(self) -> None:
-        """Takes the first turn before it is due. It counts as no work, so it changes no outcome."""
-        if not self._has_begun:
-            self._advances()
 
     def settles(self, exact_work: int) -> bool:
         """Whether the limits come within the tolerance in their share of that work."""
         while self._gap > self._tolerance:
-            if self._work > self._share * exact_work or not self._advances():
+            if self.work > self._share * exact_work or not self._advances():
                 return False
         return True
 
     def _advances(self) -> bool:
         """Where memory is short the bounds give up, and take none from the exact route."""
-        budget, self._has_begun = self._budget, True
+        budget = self._budget
         make_room, budget.make_room = budget.make_room, lambda: False
         try:
             found = next(self._turns, None)
@@ -76,5 +71,5 @@ class BoundsRacer:
         sides = zip(self.limits, found[::2], found[1::2], strict=True)
         self.limits = [own.within(Limits.of(no, no, yes, yes)) for own, no, yes in sides]
         if 10 * self._gap <= self._last_digit[0]:
-            self._last_digit = self._gap, self._work
+            self._last_digit = self._gap, self.work
         return True

@@ -2,10 +2,12 @@
 
 import contextlib
 import gc
+import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
+from itertools import islice
 
 from relc_compiler.approximation.bounds import enclosures
 from relc_compiler.approximation.limits import Limits
@@ -14,6 +16,7 @@ from relc_compiler.planners import Planner
 from relc_compiler.planners.probability import lower, lowered_probability
 from relc_compiler.solver import Solver
 from relc_lang.queries.approximation import BoundsQuery
+from relc_lang.queries.probability import ProbabilityQuery
 from relc_lang.unspecified import has_open_cells
 from relc_runtime.budget import Budget
 from relc_runtime.diagnostics import Diagnostic
@@ -26,7 +29,9 @@ from relc_runtime.tuning import TUNING
 
 _HEAD_START = 0.05  # seconds in which the exact solver has the process to itself
 _FIRST_TURNS = 5
-_WAIT_FOR_FIRST = 1.4  # times as long, while a message has no bounds: within the watchdog's grace
+_OVERTIME = 0.7  # seconds past the time limit for a message's bounds: within the watchdog's grace
+_LEAST_TIME = 0.5  # seconds for the first of them, however late it is
+_LONGEST_NAME = 100  # characters of a query's name, which leaves the watchdog room for the bounds
 _SHARE_OF_TIMEOUT = 0.9
 _EQUAL = Decimal("1e-10")  # relative to the nearer of 0 and 1
 _EXACT_ROUNDING, _EXACT_ROUNDING_PER_STATE = Decimal("1e-12"), Decimal(2) ** -50
@@ -40,7 +45,7 @@ class _Deadline(Budget):
     """The memory limit of `outer`, until `deadline` or until the work is over."""
 
     def __init__(self, outer: Budget, deadline: float, is_over: Callable[[], bool]) -> None:
-        vars(self).update(vars(outer), _seconds=None, make_room=lambda: False)
+        vars(self).update(vars(outer), _seconds=None, _alarms=[], make_room=lambda: False)
         self._deadline, self._is_over = deadline, is_over
 
     def tick(self, wanted: int = 0) -> None:
@@ -62,15 +67,19 @@ class _Search:
         self.has_begun = self.is_settled = self.is_short_of_memory = False
         self.is_under_way = threading.Event()
         self.fault: Exception | None = None
+        self._turns: Iterator[None] | None = None
 
-    def run(self, budget: Budget) -> None:
-        self.has_begun = True
+    def run(self, budget: Budget, turns: int | None = None) -> None:
+        """If it ends after so many `turns`, the next run goes on from there."""
+        self.has_begun, self._budget = True, budget
+        self._turns = self._turns or self._narrowing()
         try:
-            self._narrow(budget)
+            for _ in islice(self._turns, turns):
+                pass
         except _OverError:
-            pass
+            self._turns = None
         except (LimitError, MemoryError):
-            self.is_short_of_memory = True
+            self._turns, self.is_short_of_memory = None, True
         finally:
             self.is_under_way.set()
 
@@ -81,16 +90,19 @@ class _Search:
         except Exception as fault:
             self.fault = fault
 
-    def _narrow(self, budget: Budget) -> None:
+    def _narrowing(self) -> Iterator[None]:
         lowered, incomplete = self._lowered, has_open_cells(self._lowered.variables)
         if incomplete:
-            lowered = Solver().enveloped(lowered, budget)
-        for turn, found in enumerate(enclosures(lowered, budget.tick), 1):
+            lowered = Solver().enveloped(lowered, self._budget)
+        for turn, found in enumerate(
+            enclosures(lowered, lambda wanted: self._budget.tick(wanted)), 1
+        ):
             self.tighten(Limits.of(*(e for e in found for _ in range(2 - incomplete))))
             if self.is_settled:
                 return
             if turn == _FIRST_TURNS:
                 self.is_under_way.set()
+            yield
 
     def tighten(self, limits: Limits) -> None:
         self.limits = self.limits.within(limits)
@@ -152,26 +164,50 @@ def bounds(query: BoundsQuery, planner: Planner) -> KeptBounds:
     return KeptBounds(*search.limits)
 
 
-def with_bounds(
-    diagnostics: Sequence[Diagnostic], lowered: Lowered, budget: Budget, known: Sequence[Limits]
-) -> list[Diagnostic]:
-    """The same, with what one more moment can add to what is `known` about the probability."""
-    if budget.is_short_of_memory:
-        gc.collect()
-    search = _Search(lowered)
-    for limits in known:
-        search.tighten(limits)
-    start, seconds = time.monotonic(), TUNING.bounds_after_limit
+class MessageBounds:
+    """The bounds in the message of a `P` that reaches a limit, perhaps before it is `lowered`."""
 
-    def has_enough() -> bool:
-        return time.monotonic() >= start + seconds and search.limits != Limits()
+    def __init__(self, query: ProbabilityQuery, lowered: Lowered | None, budget: Budget) -> None:
+        self._query, self._lowered, self._budget = query, lowered, budget
+        self._search: _Search | None = None
+        self._limits = Limits()
 
-    overdue = max(0, -(budget.seconds_left or 0))
-    longest = max(seconds, _WAIT_FOR_FIRST * seconds - overdue)
-    search.run(_Deadline(budget, start + longest, has_enough).quiet())
-    first, *others = diagnostics
-    mend = "; ".join(filter(None, [first.mend, "or ask for bounds(...) or estimate(...)"]))
-    message = first.message
-    if search.limits != Limits():
-        message += f"; so far, the probability is {between_text(*search.limits)}"
-    return [first._replace(message=message, mend=mend), *others]
+    def first(self, known: Sequence[Limits]) -> None:
+        """Makes sure of what small parts and bridges give. Anything `known` has at least that.
+
+        It takes linear time, and only the time limit can cut it short.
+        """
+        for limits in known:
+            self._limits = self._limits.within(limits)
+        if self._limits == Limits():
+            left = self._budget.seconds_left
+            self._narrow(math.inf if left is None else max(left + _OVERTIME, _LEAST_TIME), turns=1)
+        self._note()
+
+    def tighten(self) -> None:
+        """With one more moment."""
+        left, seconds = self._budget.seconds_left, TUNING.bounds_after_limit
+        self._narrow(seconds if left is None else min(seconds, left + _OVERTIME), turns=None)
+
+    def _narrow(self, seconds: float, turns: int | None) -> None:
+        budget = _Deadline(self._budget, time.monotonic() + seconds, lambda: False).quiet()
+        if self._budget.is_short_of_memory:
+            gc.collect()
+        with contextlib.suppress(_OverError, LimitError):
+            self._lowered = self._lowered or lower(self._query, budget)[0]
+            self._search = self._search or _Search(self._lowered)
+            self._search.run(budget, turns)
+            self._limits = self._limits.within(self._search.limits)
+
+    def _note(self) -> None:
+        if self._limits != Limits():
+            name = self._query.name[:_LONGEST_NAME]
+            self._budget.note_findings(f"so far, '{name}' is {between_text(*self._limits)}")
+
+    def added_to(self, diagnostics: Sequence[Diagnostic]) -> list[Diagnostic]:
+        first, *others = diagnostics
+        mend = "; ".join(filter(None, [first.mend, "or ask for bounds(...) or estimate(...)"]))
+        message = first.message
+        if self._limits != Limits():
+            message += f"; so far, the probability is {between_text(*self._limits)}"
+        return [first._replace(message=message, mend=mend), *others]

@@ -4,11 +4,12 @@ The plans here hold numbers that bounds found under the present parameters. So t
 result from source, and are never varied or stored.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Final, TypeVar
 
 from relc_compiler.lowering import Lowered
@@ -30,6 +31,7 @@ from relc_runtime.tuning import TUNING
 if TYPE_CHECKING:
     from relc_compiler.approximation.limits import Limits
     from relc_compiler.approximation.race import BoundsRacer
+    from relc_compiler.planners.bounds import MessageBounds
     from relc_runtime.queries.arithmetic import Arithmetic
     from relc_runtime.queries.probability import Interval, Probability
 
@@ -41,8 +43,7 @@ PROMISED: Final = Decimal("1e-9")  # the relative error of a result
 TOLERANCES: Final = (PROMISED, Decimal("1e-11"), Decimal(0))
 
 _KEPT_ANSWERS = 16  # so that an assert need not repeat a query
-_LAST_SECONDS = 2  # before the time limit, in which the first bounds are worked out in any case
-_LAST_SHARE = 0.25  # of the time that is left at the start, if that is less
+_SHARE_BEFORE_BOUNDS = 0.5  # of the time that is left, after which a message's bounds are readied
 _READING_FACTOR = 12  # an exact route works so many times as long as bounds take to read the graph
 
 
@@ -52,12 +53,11 @@ class _SettledError(Exception):
 
 class _Race:
     def __init__(self, lowered: Lowered, planner: Planner, tolerance: Decimal) -> None:
-        self._lowered, self._planner = lowered, planner
+        self.lowered, self._planner = lowered, planner
         # Whoever asks for disjoint sums wants that method, most often to check another.
         is_exact = planner.solver.makes_sums or any(map(has_interval, lowered.variables))
         self._tolerance = Decimal(0) if is_exact else tolerance
         self._work = 0
-        self._last = min(_LAST_SECONDS, _LAST_SHARE * (planner.budget.seconds_left or 0))
         self._bounds: BoundsRacer | None = None
         self._lock = threading.Lock()  # an exact route may count its work from several threads
 
@@ -65,10 +65,15 @@ class _Race:
     def known(self) -> "Sequence[Limits]":
         return self._bounds.limits if self._bounds else ()
 
+    @property
+    def has_searched(self) -> bool:
+        """Whether its bounds have had more work than a message could add."""
+        return self._bounds is not None and self._bounds.work > TUNING.work_before_bounds
+
     def run(self, exact: Callable[[], T]) -> "T | list[Bounded]":
         if not self._tolerance:
             return exact()
-        settled, key = self._planner.solver.settled, (*self._lowered[:2], self._tolerance)
+        settled, key = self._planner.solver.settled, (*self.lowered[:2], self._tolerance)
         if not (settled and key in settled):
             if (plan := self._unless_settled(exact)) is not None:
                 return plan
@@ -78,7 +83,7 @@ class _Race:
         return [Bounded(each.middle, each.margin) for each in settled[key]]
 
     def probability(self, query: ProbabilityQuery) -> "Probability | Interval | Bounded":
-        found = self.run(partial(lowered_probability, query, self._lowered, self._planner))
+        found = self.run(partial(lowered_probability, query, self.lowered, self._planner))
         return found[0] if isinstance(found, list) else found
 
     def _unless_settled(self, exact: Callable[[], T]) -> T | None:
@@ -93,8 +98,7 @@ class _Race:
             kind, diagnostics = type(error), error.diagnostics
         finally:
             budget.spend = outer
-        is_late = (left := budget.seconds_left) is not None and left <= 0
-        if is_late or not self._settles_alone():
+        if budget.is_late or not self._settles_alone():
             raise kind(*diagnostics)
         return None
 
@@ -103,22 +107,19 @@ class _Race:
             self._work += work
             if self._work >= TUNING.work_before_bounds and self._settles():
                 raise _SettledError
-            # A message will need the first bounds, and after the limit there is little time.
-            if (left := self._planner.budget.seconds_left) is not None and left < self._last:
-                self._racer().look_ahead()
 
     def _racer(self) -> "BoundsRacer":
         from relc_compiler.approximation.race import BoundsRacer
 
         if not self._bounds:
-            self._bounds = BoundsRacer(self._lowered, self._planner.budget, self._tolerance)
+            self._bounds = BoundsRacer(self.lowered, self._planner.budget, self._tolerance)
         return self._bounds
 
     @cached_property
     def _start(self) -> int:
         from relc_compiler.approximation.bounds import reading_work
 
-        return _READING_FACTOR * reading_work(self._lowered.graph)
+        return _READING_FACTOR * reading_work(self.lowered.graph)
 
     def _settles(self) -> bool:
         return self._work >= self._start and self._racer().settles(self._work)
@@ -159,16 +160,35 @@ def raced(query: ProbabilityQuery | FormulaQuery, planner: Planner, tolerance: D
     """If a probability reaches a limit, the error has the bounds that one more moment can tell."""
     if isinstance(query, FormulaQuery):
         return _arithmetic(query, planner, tolerance).execute(planner.context(query))
-    lowered, _ = lower(query, planner.budget)
-    race = _Race(lowered, planner, tolerance)
+    budget, race = planner.budget, None
+
+    @cache
+    def message_bounds() -> "MessageBounds":
+        from relc_compiler.planners.bounds import MessageBounds
+
+        return MessageBounds(query, race and race.lowered, budget)
+
+    def ready() -> None:
+        """After the limit there may be no time for this: freeing a diagram can take it all."""
+        message_bounds().first(race.known if race else ())
+
     try:
-        return race.probability(query).execute(planner.context(query))
+        race = _Race(lower(query, budget)[0], planner, tolerance)
+        left = budget.seconds_left
+        with budget.alarm(math.inf if left is None else _SHARE_BEFORE_BOUNDS * left, ready):
+            result = race.probability(query).execute(planner.context(query))
     except LimitError as error:
+        if race is None and not budget.is_late:  # the lowering itself is too large
+            raise
         # The error itself would keep the solver's memory alive.
         kind, diagnostics = type(error), error.diagnostics
-    from relc_compiler.planners.bounds import with_bounds
-
-    raise kind(*with_bounds(diagnostics, lowered, planner.budget, race.known))
+    else:
+        budget.note_findings("")
+        return result
+    ready()
+    if not (race and race.has_searched):
+        message_bounds().tighten()
+    raise kind(*message_bounds().added_to(diagnostics))
 
 
 def is_as_promised(result: Result) -> bool:
