@@ -33,6 +33,14 @@ SMALL = {
         query P(system)
         assert P(system) > 0.5
     """,
+    "cuts.rel": "component a, b, c fails 0.1\nquery cuts(a and (b or c))",
+    "network.rel": """
+        component a, b, c, d, e works 0.9
+        network N {
+          edge s -- u : a  edge s -- v : b  edge u -- v : c  edge u -- t : d  edge v -- t : e
+        }
+        query P(connected(N, s, t))
+    """,
     "m.xml": """<opsa-mef><define-fault-tree name="F">
         <define-gate name="top"><or><event name="a"/><event name="b"/></or></define-gate>
         <define-basic-event name="a"><float value="0.1"/></define-basic-event>
@@ -41,8 +49,8 @@ SMALL = {
 }
 NEVER_FOR_SMALL_MODELS = (
     *("numpy", "scipy", "networkx", "hashlib", "relc.views.", "relc_lang.parser.messages"),
-    *("relc_compiler.approximation", "relc_compiler.chains", "relc_compiler.forms"),
-    *("relc_compiler.joins", "relc_compiler.networks", "relc_runtime.built."),
+    *("relc_compiler.approximation", "relc_compiler.chains"),
+    *("relc_compiler.joins", "relc_compiler.planners.functions", "relc_runtime.built."),
 )
 
 

@@ -12,11 +12,6 @@
 using namespace relc;
 using StepFields = std::tuple<int, std::vector<Edge>, std::vector<int64_t>, std::optional<Words>>;
 
-template <class T>
-static auto to_view(Buffer<T> items) {
-  return to_array<nb::memview>(std::move(items));
-}
-
 NB_MODULE(_kernel, m) {
   nb::set_leak_warnings(false);
   bind_approximations(m);

@@ -22,13 +22,19 @@ inline Watch watch_of(nb::handle poll) {
   });
 }
 
-// Hands a Buffer or a List over to NumPy, or as an `nb::memview` to code that does not import it.
+// Hands a Buffer or a List over to NumPy.
 template <class Framework = nb::numpy, class Items>
 auto to_array(Items items) {
   using T = std::remove_pointer_t<decltype(items.data())>;
   auto* kept = new Items(std::move(items));
   nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<Items*>(p); });
   return nb::ndarray<Framework, T, nb::ndim<1>>(kept->data(), {kept->size()}, owner);
+}
+
+// The same as a memoryview, for code that does not import NumPy.
+template <class Items>
+auto to_view(Items items) {
+  return to_array<nb::memview>(std::move(items));
 }
 
 template <class Work>

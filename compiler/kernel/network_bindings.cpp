@@ -10,8 +10,8 @@ namespace relc {
 namespace {
 
 nb::tuple to_tuple(DecisionList&& out) {
-  return nb::make_tuple(to_array(std::move(out.arities)), to_array(std::move(out.guards)),
-                        to_array(std::move(out.branches)), out.roots);
+  return nb::make_tuple(to_view(std::move(out.arities)), to_view(std::move(out.guards)),
+                        to_view(std::move(out.branches)), out.roots);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ class Plan:
     def __init__(
         self,
         sizes: Sequence[int],
-        steps: Sequence[tuple[int, Sequence[int], Sequence[int], Words | None]],
+        steps: Sequence[tuple[int, Sequence[int], Sequence[int], Words | memoryview | None]],
         roots: Sequence[int],
         /,
     ) -> None: ...
@@ -72,9 +72,9 @@ class OutOfWorkError(Exception): ...
 class Family:
     def __init__(
         self,
-        starts: NDArray[np.int64],
-        guards: Words,
-        branches: Words,
+        starts: memoryview,
+        guards: memoryview,
+        branches: memoryview,
         owners: Sequence[int],
         root: int,
         one_sided: bool,
@@ -116,7 +116,7 @@ def connectivity(
     first: int,
     poll: Callable[[int], None],
     /,
-) -> tuple[Words, Words, Words, list[int]]: ...
+) -> tuple[memoryview, memoryview, memoryview, list[int]]: ...
 def reliability(
     moves: Sequence[tuple[int, ...]],
     outlook: int,
@@ -145,7 +145,7 @@ def flow_decisions(
     demands: Sequence[int],
     poll: Callable[[int], None],
     /,
-) -> tuple[Words, Words, Words, list[int]]: ...
+) -> tuple[memoryview, memoryview, memoryview, list[int]]: ...
 def flow_values(
     pipes: Sequence[tuple[object, ...]], slots: int, most: int, poll: Callable[[int], None], /
 ) -> list[int]: ...

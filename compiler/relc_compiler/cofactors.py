@@ -8,7 +8,7 @@ from relc_compiler.elimination import restricted
 from relc_compiler.lowering import Lowered
 from relc_runtime.circuit import FALSE, Circuit
 from relc_runtime.errors import Tick
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES, opposite
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES, opposite
 
 
 def cofactors(

@@ -98,7 +98,7 @@ class Step(NamedTuple):
     kind: int
     args: list[int]
     numbers: list[int]
-    rows: "Words | None" = None
+    rows: "Words | memoryview | None" = None
 
 
 # Kinds of Move.

@@ -108,6 +108,11 @@ class Circuit(NamedTuple):
         states, starts, *_ = self.arrays.buffers
         return list(states[starts[edge - 2] : starts[edge - 1]])
 
+    def support(self) -> set[int]:
+        """The variables that it has a leaf for."""
+        owners, (states, starts, *_) = self.state_owners(), self.arrays.buffers
+        return {owners[states[start]][0] for start in starts[:-1:2]}
+
     def state_owners(self) -> list[tuple[int, int]]:
         """For each state in the row of all states, its variable and its position in the frame."""
         return [(variable, s) for variable, size in enumerate(self.sizes) for s in range(size)]

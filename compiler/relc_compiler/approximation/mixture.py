@@ -17,7 +17,7 @@ from relc_compiler import ir, kernel
 from relc_compiler.approximation.binary import Binary, steps_of
 from relc_compiler.cofactors import written_directions
 from relc_runtime.model.numbers import Number
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]

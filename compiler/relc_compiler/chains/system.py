@@ -25,7 +25,7 @@ from relc_lang.dynamics import Transition, declared
 from relc_lang.terms import Component, Constant, Term
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError, Tick
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES, opposite
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES, opposite
 
 _KINDS = {Role.CLAIM: CLAIM, Role.FORCED: DEPENDENCY}
 

@@ -16,7 +16,7 @@ from relc_runtime.model.quantities import (
     ingredients,
     is_time,
 )
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES, opposite
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES, opposite
 
 # Kinds of rule, as in the kernel.
 PLAIN: Final = 0

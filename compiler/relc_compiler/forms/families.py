@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
-import numpy as np
-
 from relc_compiler import kernel
 from relc_runtime.circuit import Circuit
 from relc_runtime.numeric.ranking import FIRST, TermDiagram, chance, cost
@@ -75,6 +73,8 @@ class Family:
         return found
 
     def diagram(self) -> TermDiagram:
+        import numpy as np
+
         choices = np.array(self._terms.choices(), dtype=np.int64).reshape(-1, 3)
         return TermDiagram(len(self.constraints), choices, self._terms.root)
 
@@ -203,7 +203,8 @@ def _family(
         owners.append(units.get(variable, variable))
         inside, outside = ([places[state][1] for state in side] for side in (inside, outside))
         marks += marks_of(variable, inside, outside), marks_of(variable, outside, inside)
-    arrays = circuit.starts, circuit.guards, circuit.branches
+    _, _, starts, guards, branches = circuit.arrays.buffers
+    arrays = starts, guards, branches
     return kernel.Family(
         *arrays, owners, root, circuit.one_sided, mark_counts, marks, mode, limit, order, poll
     )

@@ -8,11 +8,10 @@ from relc_compiler import ir, kernel
 from relc_compiler.cofactors import cofactors, with_roots, written_directions
 from relc_compiler.elimination import restrict
 from relc_compiler.forms.families import Constraint, Family, minimal_solutions, prime_implicants
-from relc_compiler.forms.tabulation import support
 from relc_compiler.lowering import Lowered
 from relc_runtime.budget import Budget
 from relc_runtime.circuit import Circuit
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES
 from relc_runtime.numeric.witness import witness
 from relc_runtime.tuning import TUNING
 
@@ -72,7 +71,7 @@ class Structure:
         self._lowered, self._rising = lowered, rising
         self._compiled, self._budget = compiled, budget
         self._circuit = compiled(lowered)
-        self._present = support(self._circuit)
+        self._present = self._circuit.support()
         graph = lowered.graph
         self._suspects = [v for v in unproven(graph, graph.roots, rising) if v in self._present]
         self._relevant: set[int] = set()

@@ -13,12 +13,6 @@ from relc_runtime.errors import Tick
 _MOST_CELLS = 200_000_000  # over all roots
 
 
-def support(circuit: Circuit) -> set[int]:
-    """The variables that the circuit has a leaf for."""
-    owners = circuit.state_owners()
-    return {owners[state][0] for state in circuit.states[circuit.state_starts[:-1:2]].tolist()}
-
-
 def tabulate(
     circuit: Circuit, roots: Sequence[int], variables: Sequence[int], tick: Tick
 ) -> NDArray[np.bool_]:

@@ -16,8 +16,6 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
 from relc_compiler import ir, kernel
 from relc_compiler.cofactors import with_roots, written_directions
 from relc_compiler.elimination import envelope
@@ -27,7 +25,7 @@ from relc_compiler.lowering import Lowered
 from relc_runtime.circuit import Circuit
 from relc_runtime.model.components import Component
 from relc_runtime.numeric import ranking
-from relc_runtime.numeric.intervals import EITHER, FALLS
+from relc_runtime.numeric.directions import EITHER, FALLS
 from relc_runtime.numeric.ranking import EMPTY_TERM, FIRST, NO_TERM, TermDiagram
 
 
@@ -160,6 +158,8 @@ class ShortTerms(Family):
         top = NO_TERM
         for length, node in by_order[root].items():
             top = add(node, EMPTY_TERM, top) if length <= order else top
+        import numpy as np
+
         self._diagram = TermDiagram(count, np.array(made, dtype=np.int64).reshape(-1, 3), top)
 
     @cached_property

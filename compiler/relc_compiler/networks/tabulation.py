@@ -7,8 +7,6 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from relc_compiler.ir import FALSE, TRUE, Builder, Edge
 from relc_compiler.links import Network
 from relc_compiler.truth_tables import small_cone, truth_tables
@@ -23,6 +21,8 @@ def tabulated(builder: Builder, network: Network, tick: Tick) -> Edge | None:
     cone = len(conditions) > _FEW_LINKS and small_cone(builder, conditions)
     if not cone or 2 * len(cone[1]) >= len(conditions):
         return None
+    import numpy as np
+
     tables = truth_tables(builder, conditions)
     assert tables is not None
     # A set of states is the bits of one number.

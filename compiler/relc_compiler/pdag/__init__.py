@@ -168,7 +168,7 @@ class _Compiler:
             f"{text} ({len(module.inputs):,} variables)", source.span if source else outer.span
         )
         outline = Outline(graph, seen if banded else module, roots)
-        rows = sum(len(table.rows) for table in tables.values())
+        rows = sum(len(table.rows) // 3 for table in tables.values())
         work = TUNING.first_order_work + TUNING.first_order_work_per_edge * (outline.edges + rows)
         orders = networks.orders(outline) if networks else candidates(outline)
         if self._lowered.has_forks and not (networks or banded):

@@ -5,12 +5,11 @@ that shares only a few, once for each way in which those can hold. Any other is 
 conditions were independent; the kernel then puts their diagrams in their places, which is exact.
 """
 
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import TypeAlias
-
-import numpy as np
 
 from relc_compiler import ir, kernel
 from relc_compiler.assembly import Assembly
@@ -103,7 +102,8 @@ class Networks:
             end = len(rows) + 1
             rows += [(2 * bit + 2, 2 * row, 2 * row + 2) for row in range(below, end, 2)]
             below = end
-        self.tables[gate] = Table([gate], args, np.array(rows, dtype=np.uint32), [2 * len(rows)])
+        words = memoryview(array("I", chain.from_iterable(rows)))
+        self.tables[gate] = Table([gate], args, words, [2 * len(rows)])
         return True
 
     def _circuit(self, moves: Moves, shared: list[ir.Edge], code: int) -> int:
@@ -160,7 +160,10 @@ class Networks:
             )
         self._record(network, schedule, slots, len(guards) // 2)
         self._budget.tick(2 * (guards.nbytes + branches.nbytes))
-        return Table(gates, args, np.column_stack([guards[::2], branches.reshape(-1, 2)]), roots)
+        import numpy as np
+
+        rows = np.column_stack([np.asarray(guards)[::2], np.asarray(branches).reshape(-1, 2)])
+        return Table(gates, args, rows.ravel().data, roots)
 
     def _moves(self, network: Network, schedule: Schedule) -> Moves:
         moves = Moves(network, schedule)

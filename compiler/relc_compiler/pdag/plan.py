@@ -15,7 +15,7 @@ class Table(NamedTuple):
 
     gates: list[int]
     args: list[ir.Edge]
-    rows: kernel.Words
+    rows: memoryview
     roots: list[int]
 
 
@@ -50,7 +50,7 @@ def make_plan(
             steps.append(kernel.Step(kernel.AND, operands, []))
         elif kind == ir.NETWORK:
             results, _, rows, ends = tables[index]
-            steps.append(kernel.Step(kernel.TABLE, operands, ends, rows.ravel()))
+            steps.append(kernel.Step(kernel.TABLE, operands, ends, rows))
         elif kind == ir.CONSTRAINT:
             steps.append(
                 kernel.Step(

@@ -3,13 +3,27 @@
 from collections.abc import Callable
 
 from relc_compiler.lowering import chained_system, require_independence
-from relc_compiler.planners import Planner, Planners, functions, sums
+from relc_compiler.planners import Planner, Planners, sums
 from relc_compiler.sdp.cubes import TooLargeError
 from relc_lang.queries.forms import FormQuery
 from relc_lang.substitution import dependents_below
 from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import LimitError
 from relc_runtime.queries.plans import Plan
+
+
+def _of_function(query: FormQuery, planner: Planner) -> Plan:
+    """The forms that take a truth table or a formula, which are far rarer than cuts."""
+    from relc_compiler.planners import functions
+
+    plans = {
+        "cover": functions.cover,
+        "minimize": functions.minimize,
+        "formula": functions.formula,
+        "structure": functions.structure,
+    }
+    return plans[query.kind](query, planner)
+
 
 _FEWER = "list fewer with top = N, or only the short ones with order = K"
 _BY_MODULES = "ask this of a smaller module; cuts and paths count and rank any number of terms"
@@ -21,10 +35,10 @@ _FORMS: dict[str, tuple[Callable[[FormQuery, Planner], Plan], str]] = {
         sums.disjoint,
         "P(...) gives the value with no terms, and cuts(..., top = N) or order = K the main ones",
     ),
-    "cover": (functions.cover, _BY_MODULES),
-    "minimize": (functions.minimize, _BY_MODULES),
-    "formula": (functions.formula, "ask this of a smaller module; P(...) gives the value"),
-    "structure": (functions.structure, ""),
+    "cover": (_of_function, _BY_MODULES),
+    "minimize": (_of_function, _BY_MODULES),
+    "formula": (_of_function, "ask this of a smaller module; P(...) gives the value"),
+    "structure": (_of_function, ""),
 }
 
 

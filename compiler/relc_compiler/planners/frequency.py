@@ -18,8 +18,8 @@ from relc_runtime.diagnostics import Diagnostic
 from relc_runtime.errors import ModelError
 from relc_runtime.model.components import Component, bottom_up
 from relc_runtime.model.quantities import followers, is_time
+from relc_runtime.numeric.directions import EITHER, FALLS, RISES
 from relc_runtime.numeric.flows import NoFlowError, moves_of
-from relc_runtime.numeric.intervals import EITHER, FALLS, RISES
 from relc_runtime.numeric.noncoherent import Diagrams, NotOrderedError
 from relc_runtime.queries.frequency import Critical, Frequency, Move, no_flow
 from relc_runtime.queries.plans import Use

@@ -5,7 +5,7 @@ from functools import cache
 
 from relc_compiler.forms import families, formulas, monotony, quine_mccluskey
 from relc_compiler.forms.rectangles import rectangles
-from relc_compiler.forms.tabulation import support, tabulate
+from relc_compiler.forms.tabulation import tabulate
 from relc_compiler.forms.unordered import is_unordered
 from relc_compiler.lowering import Lowered, lower_cases, lower_conditions
 from relc_compiler.planners import Planner
@@ -37,7 +37,7 @@ def cover(query: FormQuery, planner: Planner) -> Cover:
     circuit, wording = solver.pdag(lowered, budget), QueryWording(query, lowered.variables)
     roots = occurring(query.subject, values, circuit.roots)
     labels = (query.subject.frame or Frame(tuple(roots))).labels
-    variables = wording.in_order(support(circuit))
+    variables = wording.in_order(circuit.support())
     every = zip(values, rectangles(lowered.graph, circuit, variables, budget), strict=True)
     found = [own for value, own in every if value in roots]
     pairs = [(label, term) for label, own in zip(labels, found, strict=True) for term in own]
@@ -80,7 +80,7 @@ def minimize(query: FormQuery, planner: Planner) -> Minimize:
     wording = QueryWording(query, lowered.variables)
     roots = occurring(query.subject, values, circuit.roots[1::2])
     labels = (query.subject.frame or Frame(tuple(roots))).labels
-    variables = wording.in_order(support(circuit))
+    variables = wording.in_order(circuit.support())
     quine_mccluskey.check_size([circuit.sizes[variable] for variable in variables])
     possible = tabulate(circuit, list(roots.values()), variables, budget.tick)
     implicants, proven = quine_mccluskey.minimize(possible, budget.tick)

@@ -26,7 +26,7 @@ from relc_lang.terms import Component
 from relc_runtime.budget import Activity, Budget
 from relc_runtime.circuit import FALSE, Circuit
 from relc_runtime.model import numbers
-from relc_runtime.numeric.intervals import FALLS, RISES
+from relc_runtime.numeric.directions import FALLS, RISES
 from relc_runtime.queries.contractions import StoredContraction, stored_contraction
 from relc_runtime.queries.importance import CutUnions, Degradation, Importance
 from relc_runtime.queries.plans import Plan, Use

@@ -7,7 +7,8 @@ from relc_compiler.elimination import restrict
 from relc_compiler.lowering import Lowered
 from relc_compiler.planners import Planner
 from relc_lang.unspecified import has_open_cells
-from relc_runtime.numeric.intervals import most_tried, opposite
+from relc_runtime.numeric.directions import opposite
+from relc_runtime.numeric.intervals import most_tried
 from relc_runtime.queries.plans import Row, Use
 
 

@@ -19,7 +19,7 @@ from relc_runtime.errors import ModelError
 from relc_runtime.model.components import Component, bottom_up
 from relc_runtime.model.laws import is_repaired
 from relc_runtime.model.quantities import Quantity, Requirement, followers, ingredients
-from relc_runtime.numeric.intervals import FALLS, RISES
+from relc_runtime.numeric.directions import FALLS, RISES
 from relc_runtime.numeric.program_builder import is_parameter
 from relc_runtime.queries.lifetime import KeptMttf, Mttf, no_mttf
 from relc_runtime.queries.measures import Measure

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from itertools import pairwise
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,15 +18,11 @@ from relc_runtime.circuit import FALSE, Circuit, first_states
 from relc_runtime.errors import Tick
 from relc_runtime.model.numbers import DECIMALS
 from relc_runtime.numeric.batches import Batch
+from relc_runtime.numeric.directions import EITHER, FALLS, opposite
 from relc_runtime.numeric.evaluate import Exact, as_floats, stretches, with_leaves
 from relc_runtime.numeric.roots import root_probabilities
 from relc_runtime.numeric.scaled import SMALLEST_SAFE
 from relc_runtime.tuning import TUNING
-
-# What a root can do as a variable goes to a later state, as bits. With both, it is not monotone.
-RISES: Final = 1
-FALLS: Final = 2
-EITHER: Final = RISES | FALLS
 
 _FEWEST_TRIED = 8  # variables whose corners are all tried, however large the circuit is
 _PAIRS_TRIED = 1 << 28  # products that trying more of them may cost
@@ -44,10 +40,6 @@ class Box(NamedTuple):
 class Side(NamedTuple):
     root: int
     directions: Mapping[int, int]  # for each variable with an interval
-
-
-def opposite(direction: int) -> int:
-    return direction if direction in (0, EITHER) else direction ^ EITHER
 
 
 def most_tried(circuit: Circuit) -> int:

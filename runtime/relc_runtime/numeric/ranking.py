@@ -6,14 +6,17 @@ This is the search of `Terms::cheapest` in the kernel, step for step, so that ti
 import heapq
 import math
 from collections.abc import Iterator, Sequence
-from typing import Final, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias
 
 from relc_runtime.errors import Tick
-from relc_runtime.numeric.evaluate import Exact, Starts
+from relc_runtime.model.numbers import Number
+
+if TYPE_CHECKING:
+    from relc_runtime.numeric.evaluate import Starts
 
 Constraint: TypeAlias = tuple[int, int]  # a variable, and its allowed states as bits
 Term: TypeAlias = tuple[Constraint, ...]
-Chances: TypeAlias = Sequence[Sequence[Exact]]  # for each variable, of each state
+Chances: TypeAlias = Sequence[Sequence[Number]]  # for each variable, of each state
 
 NO_TERM: Final = 0
 EMPTY_TERM: Final = 1
@@ -36,7 +39,7 @@ class TermDiagram(NamedTuple):
     """
 
     constraints: int
-    choices: Starts
+    choices: "Starts"
     root: int
 
 
@@ -44,12 +47,12 @@ def states_of(mask: int) -> list[int]:
     return [state for state, bit in enumerate(reversed(f"{mask:b}")) if bit == "1"]
 
 
-def chance(constraint: Constraint, chances: Chances) -> Exact:
+def chance(constraint: Constraint, chances: Chances) -> Number:
     variable, mask = constraint
     return sum(p for state, p in enumerate(chances[variable]) if mask >> state & 1)
 
 
-def cost(probability: Exact) -> float:
+def cost(probability: Number) -> float:
     if not probability:
         return math.inf
     nats = math.log(probability.denominator) - math.log(probability.numerator)

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from decimal import Context as DecimalContext
 from decimal import Decimal, localcontext
 from itertools import islice
-from typing import Annotated, NamedTuple, TypeAlias
-
-import numpy as np
+from typing import TYPE_CHECKING, Annotated, NamedTuple, TypeAlias
 
 from relc_runtime.circuit import Circuit
 from relc_runtime.errors import Tick
 from relc_runtime.model.components import Component
 from relc_runtime.model.numbers import DECIMALS, Number
 from relc_runtime.numeric import ranking
-from relc_runtime.numeric.evaluate import Values
 from relc_runtime.queries.contractions import StoredContraction
 from relc_runtime.queries.plans import Context, Plan, Row, Since, Use, mask_of, require
 from relc_runtime.queries.probability import Probability, root_values
@@ -35,6 +32,9 @@ from relc_runtime.results.sums import (
 )
 from relc_runtime.results.terms import InvertedTerm, State, Term
 from relc_runtime.results.wording import Wording
+
+if TYPE_CHECKING:
+    from relc_runtime.numeric.evaluate import Values
 
 _WRONG_TERMS = "a query's terms are not valid"
 _TIES = DecimalContext(30, Emin=DECIMALS.Emin, Emax=DECIMALS.Emax)  # where rounding no longer shows
@@ -102,7 +102,7 @@ class Terms(Plan):
     order: int | None
     top: int | None
     terms: tuple[Row, ...] = ()
-    diagram: tuple[Values, int] | None = None  # a ZDD of all terms, in place of `terms`
+    diagram: "tuple[Values, int] | None" = None  # a ZDD of all terms, in place of `terms`
     tables: Annotated[tuple[StoredContraction, ...], Since(2)] = ()  # of modules with no circuit
     is_counted: Annotated[bool, Since(2)] = True  # if not, there are more terms than were `found`
 
@@ -127,7 +127,9 @@ class Terms(Plan):
         return TERMS_RESULTS[self.query](*head, self.order, shown, reader.chances is not None)
 
 
-def _diagram(row: Values, root: int, constraints: int) -> ranking.TermDiagram:
+def _diagram(row: "Values", root: int, constraints: int) -> ranking.TermDiagram:
+    import numpy as np
+
     require(not len(row) % 3, _WRONG_TERMS)
     choices, first = row.astype(np.int64).reshape(-1, 3), ranking.FIRST + constraints
     earlier = choices < np.arange(first, first + len(choices))[:, None]

@@ -147,7 +147,8 @@ class Interval(Plan):
     conflict: Conflict = None
 
     def execute(self, context: Context) -> IntervalResult:
-        from relc_runtime.numeric.intervals import EITHER, Box, Side, least_share
+        from relc_runtime.numeric.directions import EITHER
+        from relc_runtime.numeric.intervals import Box, Side, least_share
 
         circuit, parts = context.bound(self.use, len(self.directions))
         wide, tick = [i for i, part in enumerate(parts) if part.ends], context.budget.tick
