@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from relc_compiler import ir
 from relc_compiler.elimination import envelope, restrict, variables_of
@@ -14,7 +15,7 @@ from relc_lang.model import Obligation
 from relc_lang.terms import Term
 from relc_lang.unspecified import OpenCell, has_open_cells
 from relc_runtime.budget import Budget
-from relc_runtime.circuit import Circuit
+from relc_runtime.circuit import Arrays, Circuit
 from relc_runtime.diagnostics import Diagnostic, listing
 from relc_runtime.errors import LimitError, ModelError
 from relc_runtime.numeric.witness import witness
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from relc_compiler.approximation.limits import Limits
 
 _KEPT_CIRCUITS, _KEPT_BYTES = 64, 256 << 20
+
+_Unions = tuple[object, tuple[float, ...] | None]
 
 
 class Solver:
@@ -37,6 +40,8 @@ class Solver:
         self.evaluations = Evaluations()
         self.settled: dict[object, Sequence[Limits]] = {}  # what bounds have answered
         self.exceeded: dict[Term, int] = {}  # the work that was too little for a condition
+        # By circuit and by how they were asked for: the latest probabilities, and the cuts' unions.
+        self.cut_unions: WeakKeyDictionary[Arrays, dict[object, _Unions]] = WeakKeyDictionary()
 
     @property
     def makes_sums(self) -> bool:

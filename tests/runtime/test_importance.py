@@ -13,6 +13,7 @@ from hypothesis import given, settings
 import relc
 from random_models import models
 from random_states import best_value, close, is_fault, label_value, small_models, worst_first
+from relc_compiler.forms.families import union_probabilities
 from relc_compiler.lowering import lower_conditions
 from relc_compiler.solver import Solver
 from relc_runtime.budget import Budget
@@ -121,6 +122,22 @@ def test_fussell_vesely_is_left_out_when_it_costs_too_much(tune):
     assert result.to_dict()["omitted"] == ["fussell_vesely"]
     assert len(result.components["e[1]"]) == 6
     assert "fussell_vesely is left out" in str(result)
+
+
+@pytest.mark.parametrize(("operations", "searches"), [(1, 1), (10**6, 2)])
+def test_a_later_run_repeats_fussell_vesely_only_if_it_may_change(
+    operations, searches, tune, monkeypatch
+):
+    def counted(*arguments):
+        calls.append(arguments)
+        return union_probabilities(*arguments)
+
+    text = "param q = 0.1 event e[1..9] occurs q gate g = atleast(3, e) query importance(g)"
+    tune(cut_union_operations=operations)
+    model, calls, wanted = relc.loads(text), [], relc.loads(text).run(q=0.2).to_dict()
+    monkeypatch.setattr("relc_compiler.planners.importance.union_probabilities", counted)
+    assert model.run().to_dict() == model.run().to_dict() != model.run(q=0.2).to_dict() == wanted
+    assert len(calls) == searches
 
 
 def test_what_depends_on_nothing_has_no_rows():

@@ -5,7 +5,6 @@ Each family of queries has a module here, which is imported when it is asked: st
 
 import copy
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from importlib import import_module
 from itertools import chain
 from typing import Any, TypeAlias
@@ -53,10 +52,7 @@ class Planner:
         self.begin(query)
         family = QUERIES[query.function].family if query.function in QUERIES else query.function
         family = getattr(query, "family", family)  # one with initiators names its own
-        planned = import_module(f"{__name__}.{family}").PLANNERS[query.function]
-        if family != "plants" and query.function in ("cuts", "importance", "posterior"):
-            planned = partial(import_module(f"{__name__}.folding").FOLDERS[query.function], planned)
-        plan: Plan = planned(query, self)
+        plan: Plan = import_module(f"{__name__}.{family}").PLANNERS[query.function](query, self)
         return plan
 
     def begin(self, query: Query) -> None:

@@ -14,6 +14,7 @@ from relc_compiler.lowering import (
 from relc_compiler.planners import Planner, Planners
 from relc_compiler.planners.beliefs import Observed, belief, compiled, folded, of_evidence, ties
 from relc_compiler.planners.evidence import has_interval, require_numbers
+from relc_compiler.planners.folding import whole_or_cut_off
 from relc_lang import terms
 from relc_lang.dynamics import dynamics_of, is_blank
 from relc_lang.failure import is_best_first
@@ -214,4 +215,8 @@ def _in_groups(conditions: Sequence[Term], observed: Observed, planner: Planner)
     budget.begin(*outer)
 
 
-PLANNERS: Planners = {"posterior": posterior, "next_test": next_test, "diagnose": diagnose}
+PLANNERS: Planners = {
+    "posterior": partial(whole_or_cut_off, posterior),
+    "next_test": next_test,
+    "diagnose": diagnose,
+}

@@ -6,6 +6,7 @@ as long as that is affordable, or costs little more. Cost is counted work, and n
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from relc_compiler.lowering import lower_conditions
 from relc_compiler.planners import Planner
@@ -23,7 +24,7 @@ from relc_runtime.queries.folding import Folded
 from relc_runtime.queries.plans import Plan
 from relc_runtime.tuning import TUNING
 
-_Query = FormQuery | ImportanceQuery
+_Query = TypeVar("_Query", FormQuery, ImportanceQuery)
 _GAIN = 8  # folding must divide the work by this
 
 
@@ -118,6 +119,3 @@ def whole_or_cut_off(
         return plan(query, planner)
     elements = tuple(each for each in query.elements if each not in cut_off)
     return _noted(plan(query._replace(elements=elements), planner), values)
-
-
-FOLDERS = {"cuts": whole_or_folded, "importance": whole_or_folded, "posterior": whole_or_cut_off}

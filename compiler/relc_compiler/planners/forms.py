@@ -1,9 +1,11 @@
 """The logical forms: which function plans each, and what to do if it is too large."""
 
 from collections.abc import Callable
+from functools import partial
 
 from relc_compiler.lowering import chained_system, require_independence
 from relc_compiler.planners import Planner, Planners, sums
+from relc_compiler.planners.folding import whole_or_folded
 from relc_compiler.sdp.cubes import TooLargeError
 from relc_lang.queries.forms import FormQuery
 from relc_lang.substitution import dependents_below
@@ -66,4 +68,4 @@ def form(query: FormQuery, planner: Planner) -> Plan:
         raise LimitError(Diagnostic(f"'{query.name}' would {error}", query.span, mend)) from None
 
 
-PLANNERS: Planners = dict.fromkeys(_FORMS, form)
+PLANNERS: Planners = {**dict.fromkeys(_FORMS, form), "cuts": partial(whole_or_folded, form)}

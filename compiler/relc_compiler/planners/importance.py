@@ -17,6 +17,7 @@ from relc_compiler.lowering import (
 )
 from relc_compiler.planners import Planner, Planners
 from relc_compiler.planners.evidence import require_numbers
+from relc_compiler.planners.folding import whole_or_folded
 from relc_compiler.solver import Solver
 from relc_lang import terms
 from relc_lang.failure import is_fault
@@ -57,7 +58,7 @@ def importance(query: ImportanceQuery, planner: Planner) -> Plan:
         return Importance(use, partial(_unordered_unions, lowered, planner))
     most = planner.cut_union_work
     if not planner.is_stored:
-        return Importance(use, partial(cut_unions, query, use, planner.budget, most))
+        return Importance(use, partial(_kept_unions, query, use, planner, most))
     unions: CutUnions = cut_unions(query, use, planner.budget, most)
     if unions is not None and (moving := planner.parameters(use.variables)):
         if found := _union_circuit(*use, planner.solver, planner.budget):
@@ -65,6 +66,18 @@ def importance(query: ImportanceQuery, planner: Planner) -> Plan:
         else:
             planner.hold(moving)
     return Importance(use, lambda: unions)
+
+
+def _kept_unions(
+    query: ImportanceQuery, use: Use, planner: Planner, most: int
+) -> tuple[float, ...] | None:
+    """A later run does not repeat them. Whether they cost too much depends on no probability."""
+    kept = planner.solver.cut_unions.setdefault(use.circuit.arrays, {})
+    key = most, tuple(part.is_event for part in use.variables)
+    chances = [part.probabilities for part in use.variables]
+    if key not in kept or (kept[key][1] is not None and kept[key][0] != chances):
+        kept[key] = chances, cut_unions(query, use, planner.budget, most)
+    return kept[key][1]
 
 
 def cut_unions(
@@ -180,4 +193,7 @@ def _coherent(lowered: Lowered) -> set[int]:
     }
 
 
-PLANNERS: Planners = {"importance": importance, "degradation": degradation}
+PLANNERS: Planners = {
+    "importance": partial(whole_or_folded, importance),
+    "degradation": degradation,
+}
