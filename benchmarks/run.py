@@ -69,6 +69,17 @@ def beyond(folder: Path, hardest: Path, cap: float) -> Iterator[Row]:
         )
 
 
+def analyses(hardest: Path) -> Iterator[Row]:
+    """Of a tree that has no circuit, beside its probability. Each is run once."""
+    yield "query", "relc (s)", "times `P`", "relc (MiB)"
+    least = 0.0
+    for query in ("P(r1)", "cuts(r1, top = 100)", "importance(r1)"):
+        ours = once([*RELC, hardest, "-q", query])
+        least = least or ours.seconds
+        ratio = ours.seconds / least
+        yield f"`{query}`", f"{ours.seconds:.1f}", f"{ratio:.1f}", f"{ours.mebibytes:.0f}"
+
+
 def times(ours: float, theirs: float) -> Row:
     return f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}"
 
@@ -128,7 +139,7 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        help="trees, shuffled, others, aralia, beyond, small, large, growth",
+        help="trees, shuffled, others, aralia, beyond, analyses, small, large, growth",
     )
     parser.add_argument("--aralia", type=Path, help="the folder of the Aralia trees")
     parser.add_argument("--tree", type=Path, help="an Open-PSA file for large, in place of ours")
@@ -147,6 +158,7 @@ def main() -> None:
             "others": trees(others, options.runs, least=0.5),
             "aralia": trees(sorted([*paths, *others]), options.runs),
             "beyond": beyond(folder, hardest, options.cap),
+            "analyses": analyses(hardest),
             "small": small(folder, options.runs),
             "large": large(folder, options.tree, options.runs),
             "growth": growth(folder, options.runs),
@@ -154,7 +166,7 @@ def main() -> None:
         parts = options.parts or list(tables)
         if unknown := set(parts) - tables.keys():
             parser.error(f"no such part: {', '.join(sorted(unknown))}")
-        if {"trees", "shuffled", "others", "aralia", "beyond"} & set(parts):
+        if {"trees", "shuffled", "others", "aralia", "beyond", "analyses"} & set(parts):
             if not all(path.is_file() for path in paths):
                 parser.error("--aralia must name the folder of the Aralia trees")
             if not shutil.which("scram"):
