@@ -57,7 +57,7 @@ class Span(NamedTuple):
         return text if len(text) <= 60 else text[:57] + "..."
 
     def to(self, other: "Span") -> "Span":
-        return Span(self.source, self.start, other.end)
+        return new_span((self.source, self.start, other.end))
 
 
 # `Span(*fields)` with no call of Python code, for a reader that makes one for every word.

@@ -67,7 +67,8 @@ class Scope(NamedTuple):
         return Scope(self.context, names, self, self.owner, (), self.frame, self.guard, self.taken)
 
     def with_frame(self, frame: Frame) -> "Scope":
-        return Scope(*self[:5], frame, self.guard, self.taken)
+        context, names, parent, owner, body, _, guard, taken = self
+        return Scope(context, names, parent, owner, body, frame, guard, taken)
 
     def find(self, name: str) -> "Family | Constant | None":
         scope: Scope | None = self

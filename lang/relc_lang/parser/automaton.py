@@ -59,6 +59,9 @@ def _reduction(rule: Rule, builder: object) -> _Reduction:
     inner_gaps = [place for place in gaps if any(parts[place:])]
     last_gaps = [None] * (len(gaps) - len(inner_gaps))
 
+    def padded(values: list[Any]) -> object:
+        return method(values + last_gaps)
+
     def build(values: list[Any]) -> object:
         for place in inner_gaps:
             values.insert(place, None)
@@ -67,13 +70,14 @@ def _reduction(rule: Rule, builder: object) -> _Reduction:
             values[place : place + 1] = values[place]
         return method(values)
 
-    return _Reduction(size, symbol, build if gaps or runs else method, {})
+    return _Reduction(size, symbol, build if inner_gaps or runs else padded if gaps else method, {})
 
 
 def _lengthened(values: list[Any]) -> object:
     """A repetition's rules recurse on the left."""
-    values[0] += values[1:]
-    return values[0]
+    run = values.pop(0)
+    run += values
+    return run
 
 
 class Automaton:

@@ -9,6 +9,9 @@ from relc_runtime.source import Span, new_span
 
 Parts = list[Any]
 
+# Makes a node from the tuple of all its fields, in half the time. For the commonest nodes.
+_new = tuple.__new__
+
 
 def _span(parts: Parts) -> Span:
     """From the first part to the last that is present. Lists have no span, and never stand last."""
@@ -63,8 +66,8 @@ class TreeBuilder:
 
     def component(self, parts: Parts) -> object:
         keyword, names, chance = parts
-        span = _span([keyword, chance or names[-1].description or names[-1]])
-        return syntax.Component(span, keyword.text, names, None, chance)
+        span = keyword.span.to((chance or names[-1].description or names[-1]).span)
+        return _new(syntax.Component, (span, keyword.text, names, None, chance, None))
 
     event = initiator = component
 
@@ -151,12 +154,16 @@ class TreeBuilder:
     declared_list = references = list
 
     def declared(self, parts: Parts) -> object:
-        description = _string(parts[4]) if parts[4] else None
-        span = _span(parts[:4]) if parts[1] else parts[0].span
-        return syntax.Declared(span, parts[0].text, parts[2] or (), description)
+        (span, name), _, indices, closing, description = parts
+        if closing:
+            span = span.to(closing.span)
+        return _new(
+            syntax.Declared, (span, name, indices or (), description and _string(description))
+        )
 
     def chance(self, parts: Parts) -> object:
-        return syntax.Chance(_span(parts), parts[0].text, parts[1])
+        verb, value = parts
+        return _new(syntax.Chance, (verb.span.to(value.span), verb.text, value))
 
     def probabilities(self, parts: Parts) -> object:
         shares: Any = parts[1] if len(parts) > 1 else parts
@@ -197,7 +204,8 @@ class TreeBuilder:
     product = power = sum
 
     def number(self, parts: Parts) -> object:
-        return syntax.Number(parts[0].span, parts[0].text)
+        _, digits, span = parts[0]
+        return _new(syntax.Number, (span, digits))
 
     def with_unit(self, parts: Parts) -> object:
         number = syntax.Number(parts[0].span, parts[0].text)
@@ -262,4 +270,5 @@ class TreeBuilder:
 
     def name(self, parts: Parts) -> object:
         kind, text, span = token = parts[0]
-        return syntax.Name(span, text if kind == "NAME" and text.isascii() else name_text(token))
+        is_plain = kind == "NAME" and text.isascii()
+        return _new(syntax.Name, (span, text if is_plain else name_text(token)))

@@ -74,14 +74,17 @@ def _unpasted(text: str) -> str:
 def _parse(source: Source, markup: str, tick: Tick) -> Element:
     parser = expat.ParserCreate()
     stack = [Element("", {}, Span(source, 0, 0))]
-    lines = [0, *source.line_starts]  # by their numbers
+    is_ascii = markup.isascii()  # so that a byte is a character
+
+    def offset() -> int:
+        return source.line_starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
 
     def here(length: int) -> Span:
-        start = min(lines[parser.CurrentLineNumber] + parser.CurrentColumnNumber, len(source.text))
+        start = min(offset(), len(source.text))
         return Span(source, start, start + length)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        at = lines[parser.CurrentLineNumber] + parser.CurrentColumnNumber
+        at = parser.CurrentByteIndex if is_ascii else offset()
         span = new_span((source, at, at + len(tag) + 1))
         element = Element(tag.rpartition(":")[2] if ":" in tag else tag, attributes, span)
         stack[-1].children.append(element)
@@ -104,8 +107,8 @@ def _parse(source: Source, markup: str, tick: Tick) -> Element:
     parser.CharacterDataHandler = text
     parser.StartDoctypeDeclHandler = doctype
     try:
-        for offset in range(0, len(markup), 1 << 20):
-            parser.Parse(markup[offset : offset + (1 << 20)])
+        for first in range(0, len(markup), 1 << 20):
+            parser.Parse(markup[first : first + (1 << 20)])
             tick()
         parser.Parse("", True)
     except expat.ExpatError as error:

@@ -5,7 +5,7 @@ A public definition keeps its name, and a private one goes by its path, as in `F
 
 import copy
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from relc_lang import syntax
 from relc_lang.readers.open_psa.schema import ROOTS, Review, attribute
@@ -42,9 +42,14 @@ class _Namespace:
 
     def __init__(self) -> None:
         self.public: dict[str, Symbol] = {}
-        self.by_path: dict[str, Symbol] = {}
-        # Whether every name is public and has no dot. Such a name means the same everywhere.
+        # Whether all names so far are public and have no dot. Each then means the same everywhere.
         self.is_flat = True
+
+    @cached_property
+    def by_path(self) -> dict[str, Symbol]:
+        """Most models never need it. From its first use on, whoever adds a name adds its path."""
+        self.is_flat = False
+        return {_prefix(symbol.home) + name: symbol for name, symbol in self.public.items()}
 
     def candidates(self, name: str, home: Path) -> Iterator[Symbol | None]:
         """What `name` may stand for in `home`, the likeliest first."""
@@ -119,9 +124,12 @@ class Names(FreshNames):
 
     def _define(self, kind: str, element: Element, home: Path, *, private: bool) -> Symbol:
         name = attribute(element)
+        space = self._of_parameters if kind == "parameter" else self._of_events
+        if space.is_flat and not (private or "." in name or name in space.public):
+            self.symbols.append(space.public.setdefault(name, Symbol(kind, name, element, home)))
+            return self.symbols[-1]
         path = _prefix(home) + name
         symbol = Symbol(kind, path if private else name, element, home)
-        space = self._of_parameters if kind == "parameter" else self._of_events
         if first := space.by_path.get(path) or (None if private else space.public.get(name)):
             if _describes_member(first, symbol):
                 first.element, first.home = element, home
@@ -130,8 +138,6 @@ class Names(FreshNames):
                 return first
             symbol.name = first.name  # so that the checker reports the two definitions
         space.by_path.setdefault(path, symbol)
-        if private or "." in name:
-            space.is_flat = False
         if not (private and home):
             space.public.setdefault(name, symbol)
         self.symbols.append(symbol)
@@ -140,11 +146,8 @@ class Names(FreshNames):
     def find(self, reference: Element, home: Path, kind: str) -> Symbol | None:
         """What `reference` names, seen from `home`. The kind "event" stands for all three."""
         space = self._of_parameters if kind == "parameter" else self._of_events
-        if (
-            space.is_flat
-            and (symbol := space.public.get(reference.name or ""))
-            and symbol.kind == kind
-        ):
+        symbol = space.public.get(reference.name or "") if space.is_flat else None
+        if symbol and kind in (symbol.kind, "event"):
             return symbol
         name, other = attribute(reference), None
         for symbol in space.candidates(name, home):
@@ -171,7 +174,7 @@ class Names(FreshNames):
             if paths:
                 mend = f"it is private; write its path: {listing(paths, 'or', most=4)}"
         symbol = Symbol(kind, self.fresh(name), reference, ())
-        space.public[name], space.is_flat = symbol, space.is_flat and "." not in name
+        space.public[name] = symbol
         if kind == "basic-event":
             message = f"the basic event '{name}' is not defined, so it has no probability"
             self.diagnostics.append(Diagnostic(message, span, mend, "warning"))
