@@ -101,7 +101,11 @@ class Chain:
         alone = (lengths == 1) & (len(firsts) > 1)
         for first, length in zip(firsts[~alone].tolist(), lengths[~alone].tolist(), strict=True):
             run = slice(first, first + length)
-            found[run] = self._solution(symbols[first], flows).at(times[run])
+            try:
+                found[run] = self._solution(symbols[first], flows).at(times[run])
+            except BaseException:  # a limit or Ctrl-C leaves a solution half done
+                self._solutions.clear()
+                raise
         batch = max(_ENTRIES_AT_ONCE // (len(self.targets) + self.size * count), 1)
         for first in range(0, int(alone.sum()), batch):
             rows = firsts[alone][first : first + batch]
