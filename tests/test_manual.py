@@ -5,7 +5,7 @@
 - A `console` block has commands after "$ ", each with what it prints. "..." stands for any text.
 - A `pycon` block is a doctest.
 - In a table's column "Example", "An error" or "Gets a warning", each piece of code is added to the
-  nearest `rel` block above, and must do what the title says.
+  nearest `rel` block above, and must do what the title says. "<br>" joins two pieces.
 """
 
 import doctest
@@ -26,7 +26,7 @@ BLOCK_OR_TABLE = re.compile(
     re.M,
 )
 STATEMENT = re.compile(
-    r"(assert|common|component|event|exclusive|frame|gate|initiator|input|module|network|param"
+    r"(assert|common|component|event|exclusive|for|frame|gate|initiator|input|module|network|param"
     r"|query|sequence|transition|tree|trigger) "
 )
 
@@ -37,7 +37,7 @@ def table_examples(table):
     for row in rows:
         for title, cell in zip(titles, row, strict=True):
             if title in ("Example", "An error", "Gets a warning"):
-                for _, code in re.findall(r"(`+)(.+?)\1", cell):
+                for _, code in re.findall(r"(`+)(.+?)\1", cell.replace("`<br>`", " ")):
                     yield title, code.strip().replace("\\|", "|")
 
 
@@ -59,9 +59,14 @@ def outcome(text):
     return "Gets a warning" if has_warning else "Example"
 
 
+def expanded(word):
+    return sorted(map(str, Path().glob(word))) if "/*." in word else [word]
+
+
 def printed(line, command):
     line, _, target = line.partition(" --json > ")
-    program, *arguments = shlex.split(line)
+    words = shlex.split(line)
+    program, *arguments = (each for word in words for each in expanded(word))
     if program == "cat":
         return Path(*arguments).read_text("utf-8")
     assert program == "relc"

@@ -15,6 +15,9 @@ _STYLE = """
 .wy-nav-content { max-width: 60rem; }
 .wy-table-responsive table td { white-space: normal; }
 .codehilite { background: none; }
+.rst-content code { color: #243b53; }
+.rst-content td code { border: none; background: none; padding: 0; }
+.number { white-space: nowrap; }
 """
 
 
@@ -46,8 +49,12 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
 
 
 def on_page_content(html: str, **_: Any) -> str:
-    """A bar in a table's cell is escaped for GitHub, and Python-Markdown keeps the backslash."""
-    return re.sub(r"<td>.*?</td>", lambda cell: cell[0].replace("\\|", "|"), html)
+    return re.sub(r"<td>.*?</td>", lambda cell: _tidied(cell[0]), html)
+
+
+def _tidied(cell: str) -> str:
+    """Drops the backslash that GitHub needs before a bar, and keeps 1e-4 on one line."""
+    return re.sub(r"\b[\d.]+e-\d+", r'<span class="number">\g<0></span>', cell.replace("\\|", "|"))
 
 
 def _page_of(name: str) -> str:
