@@ -16,7 +16,7 @@ _STYLE = """
 .wy-table-responsive table td { white-space: normal; }
 .codehilite { background: none; }
 .rst-content code { color: #243b53; }
-.rst-content td code { border: none; background: none; padding: 0; }
+.rst-content td code { border: none; background: none; padding: 0; font-size: 85%; }
 .number { white-space: nowrap; }
 """
 
