@@ -133,7 +133,7 @@ class Solver:
         for variable in _open_cells(lowered):
             place = lowered.variables[variable].span.place
             message = f"this depends on a table that has an unspecified cell, at {place}"
-            mend = "only P and minimize take such a table; give the cell a value"
+            mend = "only P, bounds and minimize take such a table; give the cell a value"
             raise ModelError(Diagnostic(message, budget.activity.span, mend))
 
     def _compiled(

@@ -81,3 +81,23 @@ def test_a_failure_that_is_taken_for_a_success(query, subject):
 def test_a_parameter_that_is_set_from_outside_is_meant():
     text = "param p = 1e-3  component a works p  query P(a)"
     assert (warnings(text), warnings(text, p=1e-4)) == (["works p"], [])
+
+
+@pytest.mark.parametrize(("value", "count"), [(3000, 1), (80, 1), (1e6, 1), (1e-4, 0), (0, 0)])
+def test_a_bare_setting_for_a_rate_in_fit_is_questioned_unless_it_suits_hours(value, count):
+    assert len(warnings("param rate = 2500 FIT", rate=value)) == count
+
+
+@pytest.mark.parametrize(
+    ("gate", "warned"),
+    [("pand(x, y)", True), ("por(x or z, y)", True), ("pand(x, z)", False), ("x and y", False)],
+)
+def test_events_with_a_fixed_exposure_have_no_order(gate, warned):
+    fixed = "event x, y occurs exponential(1e-4, exposure = 5 hours)"
+    text = f"{fixed}  event z occurs exponential(1e-4)  gate g = {gate}  gate h = x or y or z"
+    assert warnings(text) == [gate] * warned
+
+
+def test_a_parameter_is_not_taken_for_a_query(command, folder):
+    done = command("run", folder("a.rel", "param rate = 1"), "-q", "rate")
+    assert "give --set rate=" in done.stderr

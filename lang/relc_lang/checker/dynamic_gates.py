@@ -10,9 +10,9 @@ from relc_lang.checker.scopes import Scope
 from relc_lang.checker.tasks import T, Task, each
 from relc_lang.dynamics import DynamicGate
 from relc_lang.failure import is_fault
-from relc_lang.terms import Component, Constant, Module, Term
-from relc_runtime.model.law_table import LAW_SIGNATURES
-from relc_runtime.model.quantities import Quantity
+from relc_lang.terms import Component, Constant, Module, Term, bottom_up
+from relc_runtime.model.law_table import LAW_SIGNATURES, LAWS
+from relc_runtime.model.quantities import Quantity, follows_time, ingredients
 from relc_runtime.source import Span
 
 Argument = tuple[Term, syntax.Expression]
@@ -86,10 +86,35 @@ def _gate(node: syntax.Call, scope: Scope) -> Task[Term]:
             message = f"{operator} takes {takes}, and '{text.span.excerpt}' is none of these"
             raise scope.error(text.span, message, f"write {other}(...) for it")
     terms = tuple(term for term, _ in given)
+    if operator in ("pand", "por"):
+        _warn_of_fixed_exposures(terms, node, scope)
     # The same gate, written twice, must not compete with itself for its spares.
     if (operator, terms) not in dynamics.gates:
         dynamics.gates[operator, terms] = DynamicGate(operator, terms, node.span, dynamics)
     return dynamics.gates[operator, terms]
+
+
+def _warn_of_fixed_exposures(terms: Sequence[Term], node: syntax.Call, scope: Scope) -> None:
+    """Events whose laws do not follow `time` all occur at the start, so they have no order."""
+    firsts = (next(filter(_has_fixed_exposure, bottom_up([t], _static_args)), None) for t in terms)
+    names = list(dict.fromkeys(part.name for part in firsts if isinstance(part, Component)))
+    if len(names) > 1:
+        message = (
+            f"'{names[0]}' and '{names[1]}' have a fixed exposure, so both occur at the start, "
+            f"and {node.function.text} cannot tell their order"
+        )
+        mend = "leave out the exposures, and set time to the length of the mission"
+        scope.warn(node.span, message, mend)
+
+
+def _static_args(term: Term) -> Sequence[Term]:
+    return () if isinstance(term, DynamicGate) else term.args
+
+
+def _has_fixed_exposure(term: Term) -> bool:
+    if not isinstance(term, Component) or any(map(follows_time, term.formulas)):
+        return False
+    return any(quantity.operator in LAWS for quantity in ingredients(term.formulas))
 
 
 FUNCTIONS = dict.fromkeys(("pand", "por", "spare", "standby"), _gate)

@@ -14,6 +14,7 @@ from relc_lang.queries.arguments import Request, checked
 from relc_lang.queries.names import name_of, text_of
 from relc_lang.terms import Constant
 from relc_runtime.diagnostics import listing, suggest
+from relc_runtime.model.quantities import Quantity
 from relc_runtime.source import Span
 
 _AVAILABLE = f"the queries are {listing(list(QUERIES), most=len(QUERIES))}"
@@ -70,7 +71,9 @@ def by_name(span: Span, own: Sequence[Query], scope: Scope) -> Task[Query]:
         if candidate.name == name:
             return candidate
     mend = f"for its probability, write P({name})"
-    if scope.find(name) is None:
+    if (found := scope.single(name)) and isinstance(found.value, Quantity):
+        mend = f"that is a parameter; to change it, give --set {name}=..."
+    elif scope.find(name) is None:
         mend = suggest(name, [candidate.name for candidate in own], _AVAILABLE)
     raise scope.error(span, f"the model has no query named '{name}'", mend)
 

@@ -8,6 +8,7 @@ from relc_runtime.model.numbers import brief, parse
 from relc_runtime.model.units import UNITS, Amount
 
 _ALIKE = 10  # the factor within which two numbers look as if they had one unit
+_LEAST_IN_FIT = 0.01  # per hour this is ten million FIT, which nobody means
 _DAY = 24  # hours: so many are a likely setting, whatever the model's unit
 _FAR_FROM_HOURS = ("month", "months", "year", "years", "FIT")
 
@@ -28,6 +29,7 @@ def review(parameters: Iterable[Entry], scope: Scope) -> None:
                 continue
         own, text = parse(digits), brief(value)
         is_alike = own <= value * _ALIKE and value <= own * _ALIKE
+        is_alike |= unit == "FIT" and value >= _LEAST_IN_FIT
         if unit in _FAR_FROM_HOURS and is_alike and (is_rate or value < _DAY):
             reading = f"{text} / hour" if is_rate else f"{text} hours"
             message = f"'{entry.name}' is set to a bare number, which is read as {reading}"
