@@ -61,6 +61,20 @@ def seconds(*calls: Callable[[], object]) -> list[float]:
     return list(map(statistics.median, zip(*rounds, strict=True)))
 
 
+def importances(data: Path, folder: Path) -> Iterator[Row]:
+    """Within one process, once the source has been compiled."""
+    yield "Tree", "From the source (ms)", "From the built file (ms)", "Ratio"
+    source = folder / "ranked.rel"
+    tree = (data / "aralia" / "cea9601.xml").resolve()
+    source.write_text(f'include "{tree.as_posix()}"  query importance(r1)')
+    once([RELC[0], "build", source])
+    models = [relc.load(path) for path in (source, source.with_suffix(".relc"))]
+    for model in models:
+        model.run()
+    own, built = seconds(*(model.run for model in models))
+    yield tree.stem, f"{own * 1e3:.0f}", f"{built * 1e3:.0f}", f"{own / built:.1f}"
+
+
 def on_arrays(folder: Path) -> Iterator[Row]:
     yield "Model", "relc (ms)", "NumPy by hand (ms)", "Ratio"
     source = folder / "transit.rel"
@@ -84,6 +98,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         print_table("A million sets of seven parameters", on_arrays(Path(name)))
         print_table("Whole processes", from_a_built_file(Path(sys.argv[1]), Path(name)))
+        print_table("Importances", importances(Path(sys.argv[1]), Path(name)))
 
 
 if __name__ == "__main__":
