@@ -3,7 +3,7 @@
 These names are in users' files, so none is ever changed or removed.
 """
 
-VERSION = 2  # the latest
+VERSION = 3  # the latest
 
 # The module in `relc_runtime.queries` of each plan. The tag of a later plan starts with its module.
 MODULES = {

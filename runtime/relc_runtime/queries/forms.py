@@ -103,8 +103,8 @@ class Terms(Plan):
     top: int | None
     terms: tuple[Row, ...] = ()
     diagram: "tuple[Values, int] | None" = None  # a ZDD of all terms, in place of `terms`
-    tables: Annotated[tuple[StoredContraction, ...], Since(2)] = ()  # of modules with no circuit
-    is_counted: Annotated[bool, Since(2)] = True  # if not, there are more terms than were `found`
+    tables: Annotated[tuple[StoredContraction, ...], Since(3)] = ()  # of modules with no circuit
+    is_counted: Annotated[bool, Since(3)] = True  # if not, there are more terms than were `found`
 
     def execute(self, context: Context) -> TermsResult:
         reader, count = (

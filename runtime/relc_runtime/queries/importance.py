@@ -37,7 +37,7 @@ class Importance(Plan):
     use: Use
     unions: Callable[[], CutUnions]
     # Of the modules that are too large for a circuit. Their cuts have no unions.
-    tables: Annotated[tuple[StoredContraction, ...], Since(2)] = ()
+    tables: Annotated[tuple[StoredContraction, ...], Since(3)] = ()
 
     def execute(self, context: Context) -> ImportanceResult:
         tables, budget = self.tables, context.budget
