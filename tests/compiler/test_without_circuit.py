@@ -3,6 +3,7 @@
 import json
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import jsonschema
 import numpy as np
@@ -178,7 +179,7 @@ def test_a_count_that_is_not_known_is_reported_as_such(command, folder):
     with on_trees(circuits=False):
         text, output = (command("run", path, *more).stdout for more in ([], ["--json"]))
     assert "more than 2 minimal cuts" in text
-    assert "too large to count them" in text
+    assert "count(cuts(...)) counts them" in text
     jsonschema.validate(document := json.loads(output), json.loads(command("schema").stdout))
     (result,) = document["results"]
     assert (result["count"], result["truncated"], len(result["terms"])) == (None, True, 2)
@@ -206,6 +207,20 @@ def test_a_built_file_has_importances_for_any_parameters_and_holds_those_of_cuts
     wanted = relc.loads(VOTES).query("importance(top)", q=0.2).components
     for name, row in built.query("ranking", q=0.2).components.items():
         assert row == pytest.approx({measure: wanted[name][measure] for measure in row}, rel=1e-9)
+
+
+@pytest.mark.parametrize("query", ["importance(top)", "cuts(top, top = 2)", "cuts(top, order = 2)"])
+def test_only_a_file_with_no_circuit_needs_version_3(command, folder, query):
+    """The releases that read up to version 2 do not know its fields."""
+    path = folder("m.rel", f"{VOTES} query {query}")
+
+    def version():
+        assert not command("build", path, "-o", "m.relc").returncode
+        return int.from_bytes(Path("m.relc").read_bytes()[8:12], "little")
+
+    assert version() == 1
+    with on_trees(circuits=False):
+        assert version() == 3
 
 
 def test_a_circuit_is_given_up_only_after_long_work(tune):

@@ -17,7 +17,10 @@ _FOLDED = "no cut names them, and those that they make impossible are left out"
 _COUNT_IF_KNOWN = schema.described(
     schema.nullable(schema.COUNT), "Null if the model is too large to count its cuts."
 )
-_UNCOUNTED = "the model is too large to count them; those up to an order can be, with order = K"
+_UNCOUNTED = (
+    "they were not counted, since the model is large; "
+    "count(cuts(...)) counts them however long it takes, and sooner with a low order = K"
+)
 _INVERTED = schema.record(
     "A term of Heidtmann's.", all=schema.TERM, not_all=schema.array(schema.TERM)
 )
