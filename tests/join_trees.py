@@ -14,7 +14,7 @@ def on_trees(circuits=True):
     """Every module that suits a tree takes it, with some annealing, and in slices if it may."""
 
     def race(self, diagrams):
-        return None if self._target and self.is_feasible() else diagrams(lambda _: False)
+        return None if self._target and self.is_feasible() else diagrams(lambda *_: False)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(TUNING, "few_inputs", 0)

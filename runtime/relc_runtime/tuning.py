@@ -40,6 +40,8 @@ class Tuning:
     largest_table_bits: float = 23  # the largest table of a slice, as a power of 2
     most_sliced_bits: int = 30  # the most slices, as a power of 2
     work_before_no_circuit: int = 1 << 26  # after which `importance` and `cuts` may do without one
+    nearly_done_share: float = 0.75  # of its gates, from which a diagram may well be finished
+    work_if_nearly_done: int = 1 << 28  # what such a diagram gets instead: about a minute
 
     # Cuts up to a cut-off
     cut_off_work: int = 1 << 28  # after which a circuit is tried again: about a minute

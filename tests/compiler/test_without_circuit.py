@@ -237,4 +237,8 @@ def test_a_circuit_is_given_up_only_after_long_work(tune):
     tune(cut_union_operations=0)
     assert relc.loads(text).query("cuts(g[9, 0], top = 1)").count
     tune(work_before_no_circuit=0)
+    assert relc.loads(text).query("cuts(g[9, 0], top = 1)").count  # its diagram is nearly done
+    tune(work_if_nearly_done=0)
+    assert relc.loads(text).query("cuts(g[9, 0], top = 1)").count is None
+    tune(work_if_nearly_done=1 << 28, nearly_done_share=1)
     assert relc.loads(text).query("cuts(g[9, 0], top = 1)").count is None

@@ -59,7 +59,7 @@ def ordered_diagram(graph: ir.Graph, most_work: int, budget: Budget) -> OrderedD
             yield name, order
 
     plan = make_plan(graph, module, graph.roots, {})
-    winner = first_to_finish(plan, orders(), _FIRST_WORK, budget, lambda spent: spent > most_work)
+    winner = first_to_finish(plan, orders(), _FIRST_WORK, budget, lambda work, _: work > most_work)
     budget.detail = ""
     if winner is None:
         return None

@@ -8,6 +8,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterable
 from functools import cmp_to_key
+from typing import TypeAlias
 
 from relc_compiler import kernel
 from relc_compiler.pdag.orders import Order
@@ -26,6 +27,9 @@ _HEAD_START = 4  # the rounds of the first order before the others are worked ou
 # No order can be dropped while threads run, so they do only with room for all diagrams to double.
 _BYTES_PER_WORK = 200
 _CHECKPOINTS = (16, 8, 4, 2, 1)  # with one part in so many of the work, as much must be done
+
+# Is told the work so far, and the share of the gates that the foremost diagram has done.
+GivesUp: TypeAlias = Callable[[int, float], bool]
 
 
 class _DroppedError(Exception):
@@ -78,11 +82,11 @@ def first_to_finish(
     orders: Iterable[tuple[str, Order]],
     first_work: int,
     budget: Budget,
-    gives_up: Callable[[int], bool] = lambda _: False,
+    gives_up: GivesUp = lambda *_: False,
 ) -> tuple[str, kernel.Construction] | None:
     """The winner's name and diagram. An order is asked for once those before it have had a turn.
 
-    After each round, `gives_up` gets the work so far, and may end the race with no winner.
+    After each round, `gives_up` may end the race with no winner.
     """
     race = _Race(budget)
     budget.make_room = race.drop_the_last
@@ -116,9 +120,9 @@ class _Race:
                     return winner
         return None
 
-    def run(self, plan: kernel.Plan, gives_up: Callable[[int], bool]) -> _Racer | None:
-        racers, rounds = self.racers, _HEAD_START
-        while not gives_up(self._work()):
+    def run(self, plan: kernel.Plan, gives_up: GivesUp) -> _Racer | None:
+        racers, rounds, done = self.racers, _HEAD_START, 0
+        while not gives_up(self._work(), done / max(1, plan.steps)):
             racers[1:] = sorted(racers[1:], key=cmp_to_key(_compare))
             overtaken = len(racers) > 1 and _compare(racers[1], racers[0]) < 0
             lags = {0: 0, 1: 0 if overtaken else _SECOND_LAG}

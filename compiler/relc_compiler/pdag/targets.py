@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from relc_compiler import ir
 from relc_compiler.modules import Module
+from relc_compiler.pdag.race import GivesUp
 from relc_runtime.budget import Budget
 from relc_runtime.errors import LimitError
 from relc_runtime.tuning import TUNING
@@ -46,12 +47,14 @@ class JoinTreeOption:
         self._planners: dict[bool, JoinPlanner] = {}  # by whether it has to give a circuit
         self._chosen: JoinPlanner | None = None
 
-    def _candidates(self, spent: float) -> Iterator["JoinPlanner"]:
+    def _candidates(self, spent: float, share_done: float = 0) -> Iterator["JoinPlanner"]:
         """Those that the target allows after this much work. One for a circuit comes first."""
         from relc_compiler.joins.planner import JoinPlanner
 
         keeps = [self._target < Target.VALUES]
-        if self._target == Target.CIRCUIT_IF_IN_REACH and spent >= TUNING.work_before_no_circuit:
+        is_near = share_done >= TUNING.nearly_done_share
+        patience = TUNING.work_if_nearly_done if is_near else TUNING.work_before_no_circuit
+        if self._target == Target.CIRCUIT_IF_IN_REACH and spent >= patience:
             keeps.append(False)
         for keep in keeps:
             if keep not in self._planners:
@@ -59,9 +62,10 @@ class JoinTreeOption:
                 self._planners[keep] = JoinPlanner(*given, keep, self._budget)
             yield self._planners[keep]
 
-    def _is_better(self, spent: int) -> bool:
+    def _is_better(self, spent: int, share_done: float) -> bool:
         if spent >= self._start:
-            self._chosen = next((p for p in self._candidates(spent) if p.is_better(spent)), None)
+            candidates = self._candidates(spent, share_done)
+            self._chosen = next((p for p in candidates if p.is_better(spent)), None)
         return self._chosen is not None
 
     def is_feasible(self) -> bool:
@@ -69,10 +73,10 @@ class JoinTreeOption:
         self._chosen = next((p for p in self._candidates(math.inf) if p.is_feasible()), None)
         return self._chosen is not None
 
-    def race(self, diagrams: Callable[[Callable[[int], bool]], T | None]) -> T | None:
+    def race(self, diagrams: Callable[[GivesUp], T | None]) -> T | None:
         """What the race of the `diagrams` gives, or None if the tree is to be taken."""
         if not self._target:
-            return diagrams(lambda _: False)
+            return diagrams(lambda *_: False)
         try:
             return diagrams(self._is_better)
         except LimitError as error:
