@@ -26,7 +26,7 @@ def _grammar():
         rules.setdefault(rule.origin.name, []).append([symbol.name for symbol in rule.expansion])
     words = {t.name: _WORDS.get(t.name, [t.pattern.value]) for t in parser.terminals}
     depths = dict.fromkeys(words, 0)
-    rules["statement"].remove(["BROKEN"])
+    rules["statement"].remove(["STATEMENT"])
     rules["name"] = [["NAME"]] * 40 + [["QUOTED_NAME"]] * 3 + [["GATE"], ["OVER"]]
     while waiting := [name for name in rules if name not in depths]:
         ready = [name for name in waiting if any(set(e) <= set(depths) for e in rules[name])]

@@ -6,6 +6,7 @@ Tests set them, so that a small model takes the route of a large one.
 
 class Tuning:
     kernel_passes: bool = True  # whether passes over a circuit run in C++, if that is installed
+    long_text: int = 20_000  # characters from which a file's plain statements are read as wholes
 
     # Queries
     cut_union_operations: int = 50_000_000  # for Fussell-Vesely: a few seconds

@@ -139,7 +139,7 @@ def grammar():
     parser = lark.Lark(GRAMMAR.read_text("utf-8"), parser="lalr", lexer="basic")
     rules = {}
     for rule in parser.rules:
-        if "BROKEN" not in (symbols := [symbol.name for symbol in rule.expansion]):
+        if "STATEMENT" not in (symbols := [symbol.name for symbol in rule.expansion]):
             rules.setdefault(rule.origin.name, []).append(symbols)
     rules["name"] = [["NAME"]] * 20 + [["QUOTED_NAME"]]
     rules["call"] = [["function", *symbols[1:]] for symbols in rules["call"]]

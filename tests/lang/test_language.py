@@ -84,7 +84,7 @@ def test_the_parser_builds_the_trees_that_larks_own_would():
 
 def test_the_parsers_lists_of_keywords_are_those_of_the_grammar():
     start = build_parser().parse_interactive("", start="start")
-    assert {word.upper() for word in STATEMENT_KEYWORDS} == start.accepts() - {"BROKEN", "$END"}
+    assert {word.upper() for word in STATEMENT_KEYWORDS} == start.accepts() - {"STATEMENT", "$END"}
     assert set(RESERVED) <= set(KEYWORDS)
 
 

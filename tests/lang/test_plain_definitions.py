@@ -3,15 +3,18 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relc
 from mef import document, event, gate, tag, use, values
+from random_models import seeds
 from relc_lang.parser import parse
 from relc_lang.parser.driver import scan
+from relc_lang.parser.plain_statements import plain_statements
 from relc_runtime.model.components import WrittenChance
 from relc_runtime.source import Source
+from relc_runtime.tuning import TUNING
 
 DECIMALS = st.one_of(
     st.from_regex(r"0?\.[0-9]{1,30}", fullmatch=True),
@@ -82,3 +85,59 @@ def test_a_syntax_error_is_found_once_wherever_it_stands(before):
     statements, errors = parse(Source("a.rel", "\n".join(lines)), lambda: None)
     assert [error.span.line for error in errors] == [before + 1]
     assert len(statements) == len(lines)
+
+
+NAMES = [
+    "a",
+    "b1",
+    "_c",
+    "or_d",
+    "gate",
+    "event",
+    "at",
+    "hours",
+    "`a b`",
+    "`or`",
+    "é",
+    "not",
+    "x[1]",
+]
+ENDS = ["", "", "", "", " # or e", "  \n\n# c", " or", "\n  or z", "\n  hours", " * 2", "\n}", " {"]
+
+
+def random_line(chance):
+    def name():
+        return chance.choice(NAMES[: chance.choice([4, 4, 10, 13])])
+
+    keyword, verb = chance.choice([("event", "occurs"), ("component", "works"), ("gate", "fails")])
+    declared = name() + chance.choice(["", "", ' "a # b"', ' "ü"', ", y"])
+    if chance.random() < 0.5 and (keyword != "gate" or chance.random() < 0.1):
+        number = chance.choice(
+            ["0.1", "1e-3", "2.5E+1", "1", "1.", ".5", "1e"][: chance.randint(4, 7)]
+        )
+        return f"{keyword} {declared} {verb} {number}"
+    signs = chance.choice([[" or "], [" and "], ["\n  or ", " or\n"], [" or ", " and "], [" xor "]])
+    rest = "".join(chance.choice(signs) + name() for _ in range(chance.randint(0, 3)))
+    return f"{chance.choice(['gate', 'module'] * 9 + ['event'])} {declared} = {name()}{rest}"
+
+
+@settings(max_examples=600)
+@given(seeds)
+def test_whole_statements_are_read_as_their_tokens_are(chance):
+    lines = [
+        random_line(chance) + chance.choice(ENDS[: chance.choice([6, 6, 12])]) for _ in range(3)
+    ]
+    text = "\n".join(lines) + chance.choice(["", "\n", "\nquery P(a)"])
+    source = Source(
+        "a.rel", chance.choice(["%s", "%s", "block B {\n%s\n}", "gate g = a or\n%s"]) % text
+    )
+    by_tokens = parse(source, lambda: None)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(TUNING, "long_text", 0)
+        assert repr(parse(source, lambda: None)) == repr(by_tokens)
+
+
+def test_the_usual_statements_are_read_as_wholes():
+    text = 'event a "A" occurs 1e-3  # one\n\ncomponent b fails 0.1\ngate g = a or\n  `b`\n'
+    found = plain_statements(Source("a.rel", text), 0, len(text))
+    assert [statement.names[0].name for *_, statement in found] == ["a", "b", "g"]

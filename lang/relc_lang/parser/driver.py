@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from functools import cache
 from itertools import chain, islice, pairwise
-from operator import itemgetter
+from typing import TypeVar
 
 from relc_grammar.tables import load_tables
 from relc_grammar.words import STATEMENT_KEYWORDS
@@ -15,10 +15,12 @@ from relc_lang.parser.tree_builder import TreeBuilder, name_text
 from relc_runtime.diagnostics import Diagnostic, closest
 from relc_runtime.errors import Tick
 from relc_runtime.source import Source
+from relc_runtime.tuning import TUNING
 
-_BROKEN = "BROKEN"
+T = TypeVar("T")
+
+_STATEMENT = "STATEMENT"
 _BATCH = 1024  # tokens between two looks at the limits
-_KIND = itemgetter(0)  # of a token
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 _WITH_BODY = ("block", "for", "network")
 _NAMELESS = (
@@ -31,6 +33,12 @@ _NAMELESS = (
 def _language() -> tuple[Machine, Scanner]:
     tables = load_tables()
     return Machine(tables, TreeBuilder()), Scanner(tables)
+
+
+def _batches(items: Iterator[T], tick: Tick) -> Iterator[list[T]]:
+    while batch := list(islice(items, _BATCH)):
+        yield batch
+        tick()
 
 
 def _can_end(token: Token) -> bool:
@@ -63,35 +71,42 @@ class Driver:
 
     def run(self, tick: Tick, start: int = 0, stop: int = sys.maxsize) -> object:
         """The tokens are kept only for a text with errors, which is then read again."""
-        for batch in self._batches(tick, start, stop):
-            if self._feed(batch) < len(batch):
+        for batch in _batches(self._pieces(start, stop), tick):
+            if self._parser.feed_all(batch) < len(batch):
                 break
         else:
             return self._parser.values[-1]
         from relc_lang.parser.foreign_signs import translate
 
-        self._tokens = list(chain.from_iterable(self._batches(tick, start, stop)))
+        self._tokens = list(chain.from_iterable(_batches(self._scan(start, stop), tick)))
         tree = self._parse(tick)
         tokens, errors = translate(self._tokens, self._scanner, tick)
-        if errors:
+        if errors and self.errors:
             self._tokens, self.errors = tokens, errors
             tree = self._parse(tick)
         return tree
 
-    def _batches(self, tick: Tick, start: int, stop: int) -> Iterator[list[Token]]:
-        tokens = self._scanner.scan(self._source, start, stop)
-        while batch := list(islice(tokens, _BATCH)):
-            yield batch
-            tick()
+    def _scan(self, start: int, stop: int) -> Iterator[Token]:
+        return self._scanner.scan(self._source, start, stop)
 
-    def _feed(self, tokens: list[Token]) -> int:
-        return self._parser.feed_all(zip(map(_KIND, tokens), tokens, strict=True))
+    def _pieces(self, start: int, stop: int) -> Iterator[tuple[str, object]]:
+        """Tokens, and in a long text whole statements, each with its kind."""
+        if self._start == "start" and min(stop, len(self._source.text)) - start >= TUNING.long_text:
+            from relc_lang.parser.plain_statements import plain_statements
+
+            for first, following, statement in plain_statements(self._source, start, stop):
+                if first > start:
+                    yield from ((t.type, t) for t in self._scan(start, first) if t.type != END)
+                yield _STATEMENT, statement
+                start = following
+        for token in self._scan(start, stop):
+            yield token.type, token
 
     def _parse(self, tick: Tick) -> object:
         """From the start, with recovery from errors."""
         self._parser, position = Automaton(self._machine, self._start), 0
         while batch := self._tokens[position : position + _BATCH]:
-            position += (fitted := self._feed(batch))
+            position += (fitted := self._parser.feed_all((token.type, token) for token in batch))
             if fitted < len(batch):
                 if self._start != "start":
                     self._report(0, position)
@@ -129,7 +144,7 @@ class Driver:
 
     def _recover(self, position: int) -> int:
         """Report the error at `position`, stand in for its statement, and say where to go on."""
-        token, complete = self._tokens[position], _BROKEN in self._parser.expected()
+        token, complete = self._tokens[position], _STATEMENT in self._parser.expected()
         if complete and token.type == END:
             self._close_body(token)
             return position
@@ -170,7 +185,7 @@ class Driver:
     def _drop_statement(self, position: int) -> int:
         """Pop the parser back to the start of the statement, and return where that is."""
         start = self._tokens[position].span.start
-        while not self._parser.shifts(_BROKEN):
+        while not self._parser.shifts(_STATEMENT):
             value = self._parser.pop()
             start = value.span.start if hasattr(value, "span") else start
         while self._tokens[position].span.start > start:
@@ -259,4 +274,4 @@ class Driver:
                 if token.is_name and leads and not depth:
                     names.append(syntax.Declared(token.span, name_text(token)))
         span = tokens[0].span.to(tokens[-1].span)
-        self._parser.feed(_BROKEN, syntax.Broken(span, tuple(names)))
+        self._parser.feed(_STATEMENT, syntax.Broken(span, tuple(names)))

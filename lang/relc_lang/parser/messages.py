@@ -198,11 +198,11 @@ def _wanted(failure: ParseFailure) -> str:
     if "*" in expected:
         wanted.append("an operator")
         expected -= _OPERATORS
-    elif "=" in expected or "," in expected or "BROKEN" in expected:
+    elif "=" in expected or "," in expected or "STATEMENT" in expected:
         expected -= {"[", "."}
-    ends = "BROKEN" in expected
+    ends = "STATEMENT" in expected
     if ends:
-        expected -= {*STATEMENT_KEYWORDS, "BROKEN", "}"}
+        expected -= {*STATEMENT_KEYWORDS, "STATEMENT", "}"}
     expected -= {END, "for", "UNIT"}
     if failure.before and failure.before[-1].text not in ("from", "include"):
         expected -= {"STRING"}  # a description is never what is missing

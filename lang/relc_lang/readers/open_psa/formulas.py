@@ -51,7 +51,11 @@ class Formulas:
                 self.users[symbol].append(definition)
             return syntax.Name(reference.span, symbol.name)
 
-        return self._translate(definition.element.children[0], definition.home, use)
+        formula = definition.element.children[0]
+        # Most gates only join names.
+        if formula.tag in ("and", "or") and (symbols := self._names.find_plainly(formula.children)):
+            return joined(formula.span, formula.tag, list(map(use, symbols, formula.children)))
+        return self._translate(formula, definition.home, use)
 
     def under(
         self, formula: Element, settings: Settings, step: Callable[[int], None]

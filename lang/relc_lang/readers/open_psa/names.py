@@ -143,6 +143,18 @@ class Names(FreshNames):
         self.symbols.append(symbol)
         return symbol
 
+    def find_plainly(self, references: list[Element]) -> list[Symbol] | None:
+        """What `find` gives for each, if all are references to public names of their own kinds."""
+        if not self._of_events.is_flat:
+            return None
+        public, found = self._of_events.public, []
+        for reference in references:
+            symbol = public.get(reference.name or "")
+            if symbol is None or reference.tag not in (symbol.kind, "event") or reference.others:
+                return None
+            found.append(symbol)
+        return found
+
     def find(self, reference: Element, home: Path, kind: str) -> Symbol | None:
         """What `reference` names, seen from `home`. The kind "event" stands for all three."""
         space = self._of_parameters if kind == "parameter" else self._of_events
