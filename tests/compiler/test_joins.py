@@ -15,8 +15,8 @@ from relc_compiler.forms.tabulation import tabulate
 from relc_compiler.pdag import targets
 from relc_compiler.pipeline import compile_circuit
 from relc_runtime.budget import Budget
+from relc_runtime.numeric.deferred import deferred_probabilities
 from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.numeric.slices import deferred_probabilities
 from relc_runtime.tuning import TUNING
 from test_families import least_moves, listed, random_chances
 

@@ -22,8 +22,8 @@ from relc_compiler.pdag.targets import Target
 from relc_compiler.pipeline import compile_circuit
 from relc_runtime.budget import Budget
 from relc_runtime.errors import EvidenceError, LimitError
+from relc_runtime.numeric.deferred import deferred_probabilities
 from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.numeric.slices import deferred_probabilities
 from test_network_routes import hybrids, idle, random_links
 
 GRID = """

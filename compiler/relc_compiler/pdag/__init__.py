@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from relc_compiler.joins.planner import Route
     from relc_compiler.pdag.networks import Networks
     from relc_runtime.numeric.contraction import Contraction
-    from relc_runtime.numeric.slices import Summation
+    from relc_runtime.numeric.deferred import Summation
 
 _FORCE_LEAD = 16  # times the usual work, for which that order runs alone
 

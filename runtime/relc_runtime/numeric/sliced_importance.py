@@ -23,10 +23,11 @@ from relc_runtime.numeric.conditionals import (
     without_noise,
 )
 from relc_runtime.numeric.contraction import Contraction, Summing, slice_sums
+from relc_runtime.numeric.deferred import deferred_probabilities
 from relc_runtime.numeric.downward import FLOAT_NOISE, downward
 from relc_runtime.numeric.evaluate import Exact, Floats, Starts, as_floats, stretches
 from relc_runtime.numeric.roots import root_probabilities
-from relc_runtime.numeric.slices import Sliced, deferred_probabilities, summed
+from relc_runtime.numeric.slices import Sliced, summed
 
 _LIKELY = 0.9  # a side of a module that is likelier than this has lost a digit of the other side
 

@@ -13,8 +13,9 @@ from relc_runtime.queries.plans import Row, require
 
 if TYPE_CHECKING:
     from relc_runtime.numeric.conditionals import Importances
+    from relc_runtime.numeric.deferred import Deferred
     from relc_runtime.numeric.evaluate import Values
-    from relc_runtime.numeric.slices import Deferred, Sliced
+    from relc_runtime.numeric.slices import Sliced
 
 _MOST_SLICES = 1 << 40
 
@@ -58,7 +59,7 @@ def contracted(
     budget: Budget,
 ) -> list[Decimal]:
     """The probability of each root."""
-    from relc_runtime.numeric.slices import deferred_probabilities
+    from relc_runtime.numeric.deferred import deferred_probabilities
 
     deferred: list[Deferred] = [_checked(module, circuit) for module in modules]
     if networks:

@@ -31,7 +31,7 @@ from relc_runtime.results.probability import DistributionResult, IntervalResult
 
 # Gives the error that names the observations which conflict.
 Conflict: TypeAlias = SourceOnly[Callable[[], EvidenceError]]
-# The networks that have no circuit, each as a `numeric.slices.Deferred` that the compiler runs.
+# The networks that have no circuit, each as a `numeric.deferred.Deferred` that the compiler runs.
 Networks: TypeAlias = SourceOnly[Sequence[tuple[Any, Sequence[Sequence[int]], Sequence[int]]]]
 
 
