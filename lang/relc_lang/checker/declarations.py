@@ -51,7 +51,7 @@ def check_nesting(depth: int, span: Span) -> None:
 
 
 def declare(statements: Sequence[syntax.Statement], names: Names, scope: Scope) -> None:
-    """Add a family to `names`, the names of `scope`, for each name that `statements` define."""
+    """Add each name that `statements` define to `names`, the names of `scope`."""
     prefix, later = scope.prefix, []
     for statement, loops in unrolled(statements, *syntax.DEFINITIONS):
         if (kind := type(statement)) is syntax.Broken:

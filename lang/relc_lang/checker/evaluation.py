@@ -61,8 +61,7 @@ def _named(node: syntax.Expression, scope: Scope) -> Entry | Constant | None:
 
 
 def condition(node: syntax.Expression, scope: Scope) -> Task[Term]:
-    result: Term = _at_hand(node, scope) or (yield scope.context.rules[type(node)](node, scope))
-    return as_condition(fixed(result, scope), node, scope)
+    return as_condition((yield from term(node, scope)), node, scope)
 
 
 def varying_condition(node: syntax.Expression, scope: Scope) -> Task[Term]:

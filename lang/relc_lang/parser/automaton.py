@@ -19,9 +19,8 @@ class _Reduction(NamedTuple):
     size: int
     symbol: str
     build: _Build | None  # None if the one part is the result
-    shortcuts: dict[
-        str, dict[int, int]
-    ]  # those found so far, by the next token and the state below
+    # The results of `Machine.shortcut` so far, by the next token and the state below.
+    shortcuts: dict[str, dict[int, int]]
 
 
 class Machine:
@@ -56,21 +55,15 @@ def _reduction(rule: Rule, builder: object) -> _Reduction:
     if symbol.startswith(_REPETITION):
         return _Reduction(size, symbol, _lengthened if runs else list, {})
     method: _Build = getattr(builder, rule["name"])
-    inner_gaps = [place for place in gaps if any(parts[place:])]
-    last_gaps = [None] * (len(gaps) - len(inner_gaps))
-
-    def padded(values: list[Any]) -> object:
-        return method(values + last_gaps)
 
     def build(values: list[Any]) -> object:
-        for place in inner_gaps:
+        for place in gaps:
             values.insert(place, None)
-        values += last_gaps
         for place in runs:
             values[place : place + 1] = values[place]
         return method(values)
 
-    return _Reduction(size, symbol, build if inner_gaps or runs else padded if gaps else method, {})
+    return _Reduction(size, symbol, build if gaps or runs else method, {})
 
 
 def _lengthened(values: list[Any]) -> object:

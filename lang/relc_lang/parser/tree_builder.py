@@ -9,9 +9,6 @@ from relc_runtime.source import Span, new_span
 
 Parts = list[Any]
 
-# Makes a node from the tuple of all its fields, in half the time. For the commonest nodes.
-_new = tuple.__new__
-
 
 def _span(parts: Parts) -> Span:
     """From the first part to the last that is present. Lists have no span, and never stand last."""
@@ -67,7 +64,7 @@ class TreeBuilder:
     def component(self, parts: Parts) -> object:
         keyword, names, chance = parts
         span = keyword.span.to((chance or names[-1].description or names[-1]).span)
-        return _new(syntax.Component, (span, keyword.text, names, None, chance, None))
+        return syntax.Component(span, keyword.text, names, None, chance)
 
     event = initiator = component
 
@@ -154,16 +151,11 @@ class TreeBuilder:
     declared_list = references = list
 
     def declared(self, parts: Parts) -> object:
-        (span, name), _, indices, closing, description = parts
-        if closing:
-            span = span.to(closing.span)
-        return _new(
-            syntax.Declared, (span, name, indices or (), description and _string(description))
-        )
+        description = _string(parts[4]) if parts[4] else None
+        return syntax.Declared(_span(parts[:4]), parts[0].text, parts[2] or (), description)
 
     def chance(self, parts: Parts) -> object:
-        verb, value = parts
-        return _new(syntax.Chance, (verb.span.to(value.span), verb.text, value))
+        return syntax.Chance(_span(parts), parts[0].text, parts[1])
 
     def probabilities(self, parts: Parts) -> object:
         shares: Any = parts[1] if len(parts) > 1 else parts
@@ -204,8 +196,7 @@ class TreeBuilder:
     product = power = sum
 
     def number(self, parts: Parts) -> object:
-        _, digits, span = parts[0]
-        return _new(syntax.Number, (span, digits))
+        return syntax.Number(parts[0].span, parts[0].text)
 
     def with_unit(self, parts: Parts) -> object:
         number = syntax.Number(parts[0].span, parts[0].text)
@@ -269,6 +260,4 @@ class TreeBuilder:
         return syntax.List(_span(parts), parts[1])
 
     def name(self, parts: Parts) -> object:
-        kind, text, span = token = parts[0]
-        is_plain = kind == "NAME" and text.isascii()
-        return _new(syntax.Name, (span, text if is_plain else name_text(token)))
+        return syntax.Name(parts[0].span, name_text(parts[0]))

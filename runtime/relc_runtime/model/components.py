@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from typing import Final, Self
+from operator import truediv
+from typing import Final, Self, TypeVar
 
 from relc_runtime.model.frames import TRUTH, Frame
 from relc_runtime.model.numbers import Number
 from relc_runtime.model.units import Basis
 from relc_runtime.source import Span
+
+T = TypeVar("T")
 
 _STATED: Basis = Basis.STATED  # the member of an enum is slow to look up, and terms are many
 _LEAST_WRITTEN = 1e-100  # far enough from underflow that a float holds all its digits
@@ -64,15 +67,16 @@ class WrittenChance:
 
     def exact(self) -> tuple[Number, Number]:
         if self._exact is None:
-            part, whole = Decimal(self._digits).as_integer_ratio()
-            given, other = Fraction(part, whole), Fraction(whole - part, whole)
-            self._exact = (other, given) if self._state else (given, other)
+            self._exact = self._shares(Fraction)
         return self._exact
 
     def floats(self) -> tuple[float, float]:
         """The nearest to each of the exact ones."""
+        return self._shares(truediv)
+
+    def _shares(self, divide: Callable[[int, int], T]) -> tuple[T, T]:
         part, whole = Decimal(self._digits).as_integer_ratio()
-        given, other = part / whole, (whole - part) / whole
+        given, other = divide(part, whole), divide(whole - part, whole)
         return (other, given) if self._state else (given, other)
 
 
